@@ -1,13 +1,22 @@
-"""The one exception that means "this input cannot be used"."""
+"""The one exception that means "this input cannot be used", and the one warning."""
 
 from __future__ import annotations
 
 import difflib
+import warnings
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Bad input, or input past a stated limit. The message names the cause and the way out."""
+
+
+class InputWarning(UserWarning):
+    """Input that is read as it always was, but was probably meant otherwise."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

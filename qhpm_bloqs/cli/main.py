@@ -7,11 +7,13 @@ import errno
 import importlib
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from qhpm_bloqs import __version__
-from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.errors import InputError, InputWarning
 from qhpm_bloqs.options import CHOICES, QUANTITIES
 from qhpm_bloqs.problems.files.text import recording
 
@@ -154,6 +156,23 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Show each warning about the input once, as a line of its own."""
+    usual, seen = warnings.showwarning, set()
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if category is not InputWarning:
+            usual(message, category, *place)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            print(f"qhpm: warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
 def _run(arguments: Sequence[str] | None) -> int:
     try:
         parser = _parser()
@@ -161,7 +180,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         if options.command is None:
             parser.print_help()
             return 0
-        with recording():
+        with recording(), _plain_warnings():
             importlib.import_module("qhpm_bloqs.cli.output").check_destination(options)
             return int(importlib.import_module(f"qhpm_bloqs.cli.{options.command}").run(options))
     finally:
