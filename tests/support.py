@@ -17,7 +17,7 @@ from qhpm_bloqs.classical.bounding.floors import linear_floor
 from qhpm_bloqs.classical.bounding.sizes import measure
 from qhpm_bloqs.classical.embedding import labels
 from qhpm_bloqs.costs.counts import Accountant
-from qhpm_bloqs.problems.model import Variable, model_of
+from qhpm_bloqs.problems.model import MatrixModel, Variable
 from qhpm_bloqs.problems.problem import ExplicitProblem
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.stencil import Axis, Factor, Stencil, Term
@@ -49,7 +49,7 @@ def grid_of(axes, fields, terms, profiles=None, parts=None):
 
 
 def problem_of(system, time=0.5, error=0.02):
-    model = model_of(system.tables, (Variable("u", (len(system.tables.own(system.tables.initial)),)),))
+    model = MatrixModel(system.tables, (Variable("u", (len(system.tables.own(system.tables.initial)),)),))
     return ExplicitProblem(model=model, system=system, time=time, error=error)
 
 

@@ -54,7 +54,7 @@ def _uniform_rest(problem: ExplicitProblem, grid: Grid) -> ExplicitProblem | Non
 
     if (root := _nearest_root(lambda at: means(model.rate(0.0, at[field_of])), None, means(model.start()))) is None:
         return None
-    lifted = problem.model.lift(0.0, root[grid.owners()])
+    lifted = problem.model.lowered.lift(0.0, root[grid.owners()])
     fields = [lifted[grid.stencil.place(field, grid.stencil.everywhere)] for field in range(grid.stencil.fields)]
     point = [float(values.flat[0]) * (np.ptp(values) == 0) for values in fields]
     return about_levels(problem, "equilibrium", point) if np.isfinite(point).all() else None
@@ -70,7 +70,7 @@ def _at_rest(problem: ExplicitProblem) -> ExplicitProblem:
         return scipy.sparse.csr_array(model.jacobian(0.0, u)).toarray()
 
     root = _nearest_root(lambda u: model.rate(0.0, u), slope, model.start()) if model.size <= _MAX_NEWTON else None
-    if root is None or not np.isfinite(point := model.lift(0.0, root)).all():
+    if root is None or not np.isfinite(point := model.lowered.lift(0.0, root)).all():
         raise InputError(
             f"no equilibrium was found near u(0); past {_MAX_NEWTON} values only uniform ones are sought. "
             "Use --pivot initial"

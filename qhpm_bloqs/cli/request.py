@@ -15,7 +15,7 @@ from qhpm_bloqs.options import CHOICES
 from qhpm_bloqs.planning.evolutions import PARAMETERS
 from qhpm_bloqs.problems.generic import generic_problem
 from qhpm_bloqs.problems.loading import load, own_names
-from qhpm_bloqs.problems.problem import Problem
+from qhpm_bloqs.problems.problem import Problem, lowered
 from qhpm_bloqs.problems.values import located
 
 
@@ -69,7 +69,10 @@ class Request:
         return attrs.evolve(self, overrides=self.overrides | {key: value})
 
     def problem(self) -> Problem:
-        return generic_problem(self.overrides) if self.source is None else load(self.source, self.overrides)
+        """It is lowered too, so that a bad file is refused before Qualtran loads."""
+        problem = generic_problem(self.overrides) if self.source is None else load(self.source, self.overrides)
+        with self.located():
+            return lowered(problem)
 
     def in_numbers(self) -> Request:
         """The request without the values and pins that it made symbols. With no file, the example `reference`."""

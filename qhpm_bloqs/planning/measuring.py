@@ -14,10 +14,11 @@ import numpy as np
 from qhpm_bloqs.classical.bounding import norms
 from qhpm_bloqs.classical.bounding.floors import linear_floor
 from qhpm_bloqs.classical.bounding.sizes import Sizes, is_built, measure
-from qhpm_bloqs.classical.integrating.coarse import on_coarser_grids
-from qhpm_bloqs.classical.integrating.integration import confirmed, integrate, observed
+from qhpm_bloqs.classical.integrating.coarse import UNRESOLVED, on_coarser_grids
+from qhpm_bloqs.classical.integrating.integration import NO_SERIES, confirmed, integrate, observed
 from qhpm_bloqs.classical.integrating.reach import BlowUp, OutOfReach, TooSlow
 from qhpm_bloqs.classical.integrating.trajectory import RESOLUTION, Sums, Trajectory
+from qhpm_bloqs.classical.integrating.truth import EFFORT
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.facts import Facts, sums_of
 from qhpm_bloqs.planning.majorants import Majorant, majorants_of
@@ -137,6 +138,13 @@ def _follow(
         trajectory = on_coarser_grids(
             problem, patience.eulers, lambda coarse: _integrate_enough(coarse, patience, 10, orders)[0]
         )
+    if trajectory is None and is_fine:
+        trajectory, stop = _integrate_enough(problem, patience, EFFORT, orders)
+    if trajectory is None and is_fine:
+        # A blow-up is the true cause, if there is one.
+        with suppress(TooSlow):
+            integrate(problem, NO_SERIES, effort=EFFORT / 3)
+        stop = TooSlow(stop.cause or UNRESOLVED, stop.time)
     return trajectory, stop
 
 

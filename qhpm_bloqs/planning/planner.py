@@ -19,7 +19,7 @@ from qhpm_bloqs.planning.plan import Choices, Plan
 from qhpm_bloqs.planning.restarts.staging import MAX_VALUES, plan_restarts
 from qhpm_bloqs.planning.search import Price, cheapest, plan_run
 from qhpm_bloqs.planning.setting import Setting
-from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+from qhpm_bloqs.problems.problem import ExplicitProblem, Problem, lowered
 from qhpm_bloqs.progress import progress
 from qhpm_bloqs.symbolic import Real, is_symbolic
 
@@ -37,7 +37,7 @@ def make_plan(problem: Problem, choices: Choices, pins: Pins, price: Price, dear
         price: the T-count of a plan's circuit, by which plans are ranked.
         dear: the T-count up to which one plain run is taken without looking further.
     """
-    check_pins(problem, choices, pins)
+    check_pins(lowered(problem), choices, pins)
     price = lru_cache(maxsize=None)(price)
     try:
         return _choose(problem, choices, pins, price, dear)

@@ -21,7 +21,7 @@ from qhpm_bloqs.problems.files.arrays import read_array
 from qhpm_bloqs.problems.files.request import Shape
 from qhpm_bloqs.problems.language.nodes import Index
 from qhpm_bloqs.problems.language.scope import Scope
-from qhpm_bloqs.problems.model import Variable, model_of
+from qhpm_bloqs.problems.model import MatrixModel, Variable
 from qhpm_bloqs.problems.observing.table import read_request
 from qhpm_bloqs.problems.observing.weights import with_value, with_weights
 from qhpm_bloqs.problems.problem import MAX_DIMENSION, ExplicitProblem, checked
@@ -68,8 +68,8 @@ def from_matrices(
         one, two = _in_parts(Entries.of(one, 1)).matrix(2 * n), _in_parts(two)
         start, source = (part.astype(complex).view(float) for part in (start, source))
     system, added = with_source(Tables(F1=one, quadratic=two, initial=start), source, header["time"])
-    model = model_of(system, (Variable("u", (n,), is_complex),))
-    return _observing(checked(ExplicitProblem(model=model, system=system, added=added, **header)), observable, Path())
+    model = MatrixModel(checked(system), (Variable("u", (n,), is_complex),), added)
+    return _observing(ExplicitProblem(model=model, **header), observable, Path())
 
 
 def read_form(tables: dict[str, Any], header: dict[str, Any], folder: Path) -> ExplicitProblem:

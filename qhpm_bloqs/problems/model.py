@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+import abc
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.problems.language.intervals import Sharpness
+from qhpm_bloqs.problems.language.nodes import Index
+from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.tables import Tables
+
+LocalRate = Callable[[float, np.ndarray], tuple[np.ndarray, np.ndarray]]
+"""From t and u at some points to the rate, and the sum of the sizes of each row of its Jacobian."""
 
 
 @attrs.frozen
@@ -29,56 +37,122 @@ class Variable:
         return [f"{part}({name})" for name in whole for part in ("re", "im")] if self.is_complex else whole
 
 
-@attrs.frozen(kw_only=True, eq=False)
-class Model:
+@attrs.frozen(eq=False)
+class Lowered:
+    """A model as a polynomial system.
+
+    Attributes:
+        lift: from t and u to the system's state, added variables included.
+        added: a line for each added variable, with what it is and why.
+    """
+
+    system: Tables | Grid
+    lift: Callable[[float, np.ndarray], np.ndarray]
+    added: tuple[str, ...]
+
+
+class Model(abc.ABC):
     """u' = rate(t, u), for the real vector u that holds the variables one after another.
 
     Attributes:
-        start: gives u(0).
-        jacobian: of `rate`, as an array or a sparse array.
-        operations: counts the sums, products and function calls of one `rate`.
-        lift: from t and u to the state of the lowered system, added variables included.
-        check: raises an `InputError` that names the place, if a path from u(0) cannot have come to u without
-            leaving a function's domain.
-        needs_path: whether the lift is right only while `check` passes, which no bound would notice.
         equations: as the user wrote them, one line each.
-        coordinates: the points of each axis, on a grid.
+        grid: its axes, for a PDE.
+        has_domains: whether `check` can fail.
+        needs_path: whether the lift is right only while `check` passes, which no bound would notice.
+        has_features: whether a function may change sharply, so that steps need `sharpness`.
     """
 
     variables: tuple[Variable, ...]
-    start: Callable[[], np.ndarray]
-    rate: Callable[[float, np.ndarray], np.ndarray]
-    jacobian: Callable[[float, np.ndarray], Any]
-    operations: Callable[[], int]
-    lift: Callable[[float, np.ndarray], np.ndarray]
-    check: Callable[[float, np.ndarray], None] | None = None
-    needs_path: bool = False
     equations: tuple[str, ...] = ()
-    coordinates: tuple[np.ndarray, ...] = ()
+    grid: tuple[Index, ...] = ()
+    has_domains = needs_path = has_features = False
 
     @property
     def size(self) -> int:
         return sum(variable.size for variable in self.variables)
 
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The points on each axis of the grid."""
+        return tuple(index.count for index in self.grid)
+
+    @property
+    def coordinates(self) -> tuple[np.ndarray, ...]:
+        return tuple(index.coordinate(np.arange(index.count)) for index in self.grid)
+
     def names(self) -> list[str]:
         """One for each value of u."""
         return [name for variable in self.variables for name in variable.names()]
 
+    @abc.abstractmethod
+    def start(self) -> np.ndarray: ...
 
-def model_of(system: Tables, variables: tuple[Variable, ...]) -> Model:
+    @abc.abstractmethod
+    def rate(self, time: float, u: np.ndarray) -> np.ndarray: ...
+
+    @abc.abstractmethod
+    def jacobian(self, time: float, u: np.ndarray) -> Any:
+        """Of `rate`, as an array or a sparse array."""
+
+    @abc.abstractmethod
+    def operations(self) -> int:
+        """The sums, products and function calls of one `rate`."""
+
+    @property
+    @abc.abstractmethod
+    def lowered(self) -> Lowered:
+        """Raises `InputError` if no polynomial system within the limits follows this model."""
+
+    def check(self, time: float, u: np.ndarray, since: tuple[float, np.ndarray] | None = None) -> None:
+        """Raises an `InputError` that names the place, if a path from u(0), or `since` a later point, cannot have
+        come to u without leaving a function's domain."""
+        return
+
+    def check_lift(self, time: float, u: np.ndarray) -> None:
+        """As `check`, for a circuit. The equations themselves may well go on where the added variables cannot."""
+        try:
+            self.check(time, u)
+        except InputError as error:
+            raise InputError(f"{error} No polynomial system follows it there, so no circuit does.") from None
+
+    def sharpness(self, times: Any, ends: Any, box: Any) -> Sharpness:
+        """What a step may pass over. The arguments are those of `Enclosures.sharpness`, without the zeros."""
+        return Sharpness.SMOOTH
+
+    def is_resolved_on(self, shape: tuple[int, ...]) -> bool:
+        """Whether a coarser grid sees every source, coefficient, end value and start."""
+        return False
+
+    def rate_at(self, points: Sequence[np.ndarray]) -> tuple[list[np.ndarray], LocalRate]:
+        """The right-hand side at a few points of each axis, without an array of the grid's size; and first, the
+        points of each axis at which it needs u."""
+        raise NotImplementedError
+
+
+class MatrixModel(Model):
     """The model of a system whose added variables, if any, never change."""
-    own = system.own(np.arange(system.dimension))
 
-    def lift(_: float, u: np.ndarray) -> np.ndarray:
-        z = system.initial.copy()
-        z[own] = u
+    def __init__(self, system: Tables, variables: tuple[Variable, ...], added: tuple[str, ...] = ()) -> None:
+        self.system, self.variables, self.added = system, variables, added
+        self._own = system.own(np.arange(system.dimension))
+
+    @property
+    def lowered(self) -> Lowered:
+        return Lowered(self.system, self._lift, self.added)
+
+    def _lift(self, _: float, u: np.ndarray) -> np.ndarray:
+        z = self.system.initial.copy()
+        z[self._own] = u
         return z
 
-    return Model(
-        variables=variables,
-        start=lambda: system.initial[own],
-        rate=lambda t, u: system.rate(lift(t, u))[own],
-        jacobian=lambda t, u: system.jacobian(lift(t, u))[own][:, own],
-        operations=lambda: 2 * system.F1.nnz + 3 * len(system.quadratic) + 4 * len(system.cubic),
-        lift=lift,
-    )
+    def start(self) -> np.ndarray:
+        return self.system.initial[self._own]
+
+    def rate(self, time: float, u: np.ndarray) -> np.ndarray:
+        return self.system.rate(self._lift(time, u))[self._own]
+
+    def jacobian(self, time: float, u: np.ndarray) -> Any:
+        return self.system.jacobian(self._lift(time, u))[self._own][:, self._own]
+
+    def operations(self) -> int:
+        return 2 * self.system.F1.nnz + 3 * len(self.system.quadratic) + 4 * len(self.system.cubic)

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import attrs
 import numpy as np
 import scipy.sparse
 
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.problems.model import Model, Variable, model_of
+from qhpm_bloqs.problems.model import MatrixModel, Model, Variable
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.pairing import paired, paired_dimension
 from qhpm_bloqs.problems.systems.stencil import Stencil
@@ -115,16 +115,31 @@ class ExplicitProblem(Problem):
 
     Attributes:
         model: the user's own system.
-        system: what it was lowered to.
-        added: a line for each added variable, with what it is and why.
+        system: what it is lowered to when that is first asked for, unless another is given.
         regrid: the same problem with other numbers of points on its axes, if it is a PDE. Its observable is the
             same quantity in the same units, a norm included; or None, if that has no meaning there.
     """
 
     model: Model = attrs.field(repr=False)
-    system: Tables | Grid = attrs.field(repr=False)
-    added: tuple[str, ...] = ()
+    _system: Tables | Grid | None = attrs.field(default=None, repr=False)
     regrid: Callable[[tuple[int, ...]], ExplicitProblem] | None = attrs.field(default=None, repr=False)
+
+    @property
+    def system(self) -> Tables | Grid:
+        return self._system or self.model.lowered.system
+
+    @property
+    def added(self) -> tuple[str, ...]:
+        """A line for each added variable, with what it is and why."""
+        return self.model.lowered.added
+
+    @property
+    def layout(self) -> Tables | Grid | None:
+        """The system whose indices an observable is over. None where there is none: they are then those of u."""
+        try:
+            return self.system
+        except InputError:
+            return None
 
     @property
     def dimension(self) -> int:
@@ -162,18 +177,21 @@ class ExplicitProblem(Problem):
 
     def observed(self, u: np.ndarray) -> float:
         """The observable's value, for the user's own vector u."""
-        asked, z = self.observable, np.zeros(self.outputs)
+        asked, system = self.observable, self.layout
         assert asked is not None and not isinstance(asked.weights, Unlisted)
-        z[slice(None) if self.system.places is None else self.system.places] = u
+        z = np.zeros(system.outputs if system else len(u))
+        z[slice(None) if system is None or system.places is None else system.places] = u
         if asked.weights is not None:
             return asked.offset + float(asked.weights.values(len(z)) @ z)
         region = asked.region or range(len(z))
         return asked.offset + asked.factor * float(np.linalg.norm(z[region.start : region.stop]))
 
 
-def checked(problem: ExplicitProblem) -> ExplicitProblem:
-    """The problem, once its state can be prepared and its size is within the limits."""
-    system = problem.system
+_S = TypeVar("_S", bound=Tables | Grid)
+
+
+def checked(system: _S) -> _S:
+    """The system, once its state can be prepared and its size is within the limits."""
     if isinstance(system, Grid):
         peak, coefficients = system.peak_initial, np.array([term.coefficient for term in system.stencil.terms])
     else:
@@ -190,7 +208,7 @@ def checked(problem: ExplicitProblem) -> ExplicitProblem:
         raise InputError("initial: the state's size, added variables included, is outside 1e-100 to 1e100; rescale it")
     if not np.abs(coefficients).max(initial=0) < 1e100:
         raise InputError("a coefficient is above the limit of 1e100; change the units")
-    return problem
+    return system
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -225,8 +243,15 @@ class BlackBoxProblem(Problem):
     oracles: dict[str, OracleCost] = attrs.field(factory=dict)
 
 
+def lowered(problem: Problem) -> Problem:
+    """The problem, if a circuit can stand for it."""
+    if isinstance(problem, ExplicitProblem):
+        _ = problem.system
+    return problem
+
+
 def as_own(problem: ExplicitProblem) -> ExplicitProblem:
     """The quadratic system that the circuit solves, as if the user had written that."""
     system = attrs.evolve(problem.quadratic, outputs=problem.dimension, places=None)
-    model = model_of(system, (Variable("u", (problem.dimension,)),))
-    return attrs.evolve(problem, model=model, system=system, added=(), regrid=None, observable=None)
+    model = MatrixModel(system, (Variable("u", (problem.dimension,)),))
+    return attrs.evolve(problem, model=model, system=None, regrid=None, observable=None)

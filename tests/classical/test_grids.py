@@ -10,7 +10,7 @@ from qhpm_bloqs.classical.bounding import floors, norms, sizes
 from qhpm_bloqs.classical.bounding.symbols import rates
 from qhpm_bloqs.classical.integrating.integration import integrate
 from qhpm_bloqs.planning.measuring import gather_facts
-from qhpm_bloqs.problems.model import Variable, model_of
+from qhpm_bloqs.problems.model import MatrixModel, Variable
 from qhpm_bloqs.problems.problem import ExplicitProblem, as_own
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.stencil import Axis, Factor, Stencil, Term
@@ -66,7 +66,7 @@ def test_a_grid_that_is_not_built_is_measured_on_the_safe_side(axes, monkeypatch
 @pytest.mark.parametrize("seed", range(4))
 def test_pairs_have_the_series_of_the_cubic_system_and_obey_its_bounds(seed):
     grid = random_grid(seed, (Axis(3, "periodic"),))
-    model = model_of(grid.tables, (Variable("u", (3,)), Variable("v", (3,))))
+    model = MatrixModel(grid.tables, (Variable("u", (3,)), Variable("v", (3,))))
     problem = ExplicitProblem(model=model, system=grid, time=0.4, error=1e-3)
     path, facts = integrate(problem, 3), gather_facts(problem)
     assert problem.quadratic.own(integrate(as_own(problem), 3, effort=10).terms) == pytest.approx(path.terms, abs=1e-8)

@@ -5,8 +5,9 @@ import pytest
 import scipy.integrate
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.classical.rival import grids, measuring
+from qhpm_bloqs.classical import grids, measuring
 from qhpm_bloqs.classical.rival.formula import Count
+from qhpm_bloqs.classical.rival.growth import Stiffness
 from qhpm_bloqs.classical.rival.measuring import measure
 from qhpm_bloqs.classical.rival.methods import METHODS, Overrun, Track, spectral_radius
 
@@ -70,9 +71,9 @@ def test_the_spectral_radius_of_a_wave_is_not_its_norm():
 
 
 def test_diffusion_is_seen_under_a_reaction_that_outweighs_it():
-    stiffness = grids.Stiffness.through([16, 32, 64], [1 + 4e-6 * n**2 for n in (16, 32, 64)], 1)
+    stiffness = Stiffness.through([16, 32, 64], [1 + 4e-6 * n**2 for n in (16, 32, 64)], 1)
     assert stiffness.at(10**6) == pytest.approx(1 + 4e6)
-    assert grids.Stiffness.through([16, 32, 64], [3, 3, 3], 1).power == 0
+    assert Stiffness.through([16, 32, 64], [3, 3, 3], 1).power == 0
 
 
 def test_interpolation_is_exact_for_cubics_and_keeps_the_order_of_the_state():

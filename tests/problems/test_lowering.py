@@ -31,7 +31,7 @@ def assert_solves(problem, rate, start):
     assert integrated(model.rate, model.start()) == pytest.approx(u, abs=1e-7)
     z = integrated(lambda _, z: system.rate(z), system.initial)
     assert system.own(z) == pytest.approx(u, abs=1e-7)
-    assert model.lift(TIME, u) == pytest.approx(z, rel=1e-6, abs=1e-6)
+    assert model.lowered.lift(TIME, u) == pytest.approx(z, rel=1e-6, abs=1e-6)
     slopes = scipy.optimize.approx_fprime(u, lambda v: model.rate(TIME, v)).reshape(len(u), -1)
     assert scipy.sparse.csr_array(model.jacobian(TIME, u)).toarray() == pytest.approx(slopes, rel=1e-4, abs=1e-4)
 

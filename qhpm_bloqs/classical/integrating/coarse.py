@@ -4,39 +4,70 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
+from typing import Any
 
 import attrs
 import numpy as np
 
+from qhpm_bloqs.classical.grids import interpolated
+from qhpm_bloqs.classical.integrating.integration import NO_SERIES, observed
+from qhpm_bloqs.classical.integrating.reach import TooSlow
 from qhpm_bloqs.classical.integrating.trajectory import Sums, Trajectory
 from qhpm_bloqs.problems.problem import ExplicitProblem
-from qhpm_bloqs.problems.systems.grid import Grid
+
+UNRESOLVED = "No coarser grid can stand in, since none resolves its inputs, its ends and its solution."
 
 _LADDERS = {1: (64, 128, 256, 512), 2: (18, 28, 42, 64), 3: (8, 12, 18, 26)}
 """The points on an axis to try, by the number of axes. A grid needs half as many again as the one before it."""
 
 _AGREEMENT = 0.05
 
+_MAX_DEFECT = 0.1
+"""Of a variable's greatest size. A layer that is lower cannot hold much nonlinearity that the rest lacks."""
 
-def _shape(problem: ExplicitProblem) -> tuple[int, ...]:
-    return tuple(map(len, problem.model.coordinates))
+_MAX_PROBES, _MOMENTS = 20_000, 24
 
 
-def _roughness(problem: ExplicitProblem) -> np.ndarray:
-    """The mean square of the user's initial fields, and of their slope along each axis."""
-    system, shape, axes = problem.system, _shape(problem), problem.model.coordinates
-    if isinstance(system, Grid):
-        blocks = (system.sample(field, index) for index in system.slabs() for field in range(sum(system.parts)))
-    else:
-        variables, start = problem.model.variables, problem.model.start()
-        pieces = np.split(start, np.cumsum([variable.size for variable in variables])[:-1])
-        blocks = (part for piece in pieces for part in np.moveaxis(piece.reshape(*shape, -1), -1, 0))
-    sums, counts = np.zeros(len(shape) + 1), np.zeros(len(shape) + 1)
-    for block in blocks:
-        parts = [block, *(np.diff(block, axis=k) / np.ptp(axes[k][:2]) for k in range(len(shape)) if shape[k] > 1)]
-        sums[: len(parts)] += [np.square(part).sum() for part in parts]
-        counts[: len(parts)] += [part.size for part in parts]
-    return sums / np.maximum(counts, 1)
+def _defect(coarse: ExplicitProblem, fine: ExplicitProblem) -> float:
+    """How far the coarse solution is from solving the user's own equations, relative to each variable's size.
+
+    The user's right-hand side is taken at points that include every end. One Jacobi step turns its defect into an
+    error, so that a stiff operator does not inflate it. The mean over time is of squares, which keeps a short pulse.
+    """
+    model, steps = coarse.model, [(0.0, coarse.model.start())]
+
+    def recorder() -> Callable[[Any], None]:
+        del steps[1:]
+        return lambda solver: steps.append((solver.t, solver.y))
+
+    observed(coarse, NO_SERIES, 30, True, recorder)
+    most = round(_MAX_PROBES ** (1 / len(model.grid)) / 3)
+    points = [
+        np.unique(np.linspace(0, n - 1, min(most, 3 * m)).astype(int)) for n, m in zip(fine.model.shape, model.shape)
+    ]
+    needed, rate = fine.model.rate_at(points)
+    at_points, at_needed = (
+        [index.coordinate(at) for index, at in zip(fine.model.grid, part)] for part in (points, needed)
+    )
+    # Steps crowd where something happens.
+    picked, squares = [steps[at] for at in np.unique(np.linspace(0, len(steps) - 1, _MOMENTS).astype(int))], 0.0
+    for (before, _), (time, u) in pairwise(picked):
+        rates, sums = rate(time, interpolated(u, model, at_needed))
+        errors = (rates - interpolated(model.rate(time, u), model, at_points)) / (1 / coarse.time + sums)
+        squares += errors**2 * (time - before) / coarse.time
+    firsts = np.cumsum([0, *(variable.size for variable in model.variables[:-1])])
+    sizes = np.maximum.reduceat(np.max([np.abs(u) for _, u in picked], axis=0), firsts)
+    worst = np.maximum.reduceat(np.sqrt(squares), firsts // math.prod(model.shape) * math.prod(map(len, points)))
+    return float((worst / (sizes + 1e-9 * sizes.max())).max())
+
+
+def stands_in(coarse: ExplicitProblem, fine: ExplicitProblem) -> bool:
+    """Whether a coarser grid sees all that the user's does. That two of them agree would not show it."""
+    try:
+        return fine.model.is_resolved_on(coarse.model.shape) and _defect(coarse, fine) <= _MAX_DEFECT
+    except TooSlow:
+        return False
 
 
 def _is_settled(path: Trajectory, euler: float, error: float) -> bool:
@@ -49,20 +80,18 @@ def _is_settled(path: Trajectory, euler: float, error: float) -> bool:
 def on_coarser_grids(
     problem: ExplicitProblem, eulers: Sequence[float], follow: Callable[[ExplicitProblem], Trajectory | None]
 ) -> Trajectory | None:
-    """The trajectory on the first grid that holds the start, and agrees with the one before it at some q."""
-    shape, previous = _shape(problem), None
+    """The trajectory on the first grid that stands in for the user's, and agrees with the one before it at some q."""
+    shape, previous = problem.model.shape, None
     if problem.regrid is None:
         return None
-    wanted = _roughness(problem)
     for points in dict.fromkeys(tuple(min(n, size) for n in shape) for size in _LADDERS[len(shape)]):
         if points == shape:
             break
-        coarse = problem.regrid(points)
-        # A feature that falls between the points would go unseen on both grids.
-        if not np.allclose(_roughness(coarse), wanted, rtol=0.2, atol=1e-12 * wanted.max()):
+        if not problem.model.is_resolved_on(points):
             previous = None
             continue
-        if (path := follow(attrs.evolve(coarse, time=problem.time, error=problem.error))) is None:
+        coarse = attrs.evolve(problem.regrid(points), time=problem.time, error=problem.error)
+        if (path := follow(coarse)) is None:
             return None
         factor = math.sqrt(math.prod(shape) / math.prod(points))
         path = attrs.evolve(path, final=factor * path.final, terms=factor * path.terms, points=points)
@@ -72,6 +101,7 @@ def on_coarser_grids(
             both = attrs.evolve(path, coarser=previous)
             low, high = both.length
             if high - low < 4 * _AGREEMENT * low and any(_is_settled(both, q, problem.error) for q in eulers):
-                return both
+                if stands_in(coarse, problem):
+                    return both
         previous = path
     return None

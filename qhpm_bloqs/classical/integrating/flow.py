@@ -10,7 +10,7 @@ import numpy as np
 import scipy.interpolate
 import scipy.linalg
 
-from qhpm_bloqs.classical.integrating.integration import NO_SERIES, dense, observed
+from qhpm_bloqs.classical.integrating.integration import NO_SERIES, check_lift, dense, observed
 from qhpm_bloqs.classical.integrating.reach import OutOfReach, TooSlow, Unpredictable
 from qhpm_bloqs.classical.integrating.truth import EFFORT, solution_at
 from qhpm_bloqs.errors import InputError
@@ -89,13 +89,14 @@ def _vanishing(
 
 
 class _Steps:
-    """Keeps every step of an integration."""
+    """Keeps every step of an integration, as long as the added variables can follow."""
 
-    def __init__(self, start: np.ndarray, bar: Any) -> None:
-        self.times, self.rows, self.bar = [0.0], [start], bar
+    def __init__(self, model: Model, bar: Any) -> None:
+        self.times, self.rows, self.model, self.bar = [0.0], [model.start()], model, bar
 
     def __call__(self, solver: Any) -> None:
         self.bar.update(solver.t / solver.t_bound - self.bar.n)
+        check_lift(self.model, solver)
         self.times.append(solver.t)
         self.rows.append(solver.y.copy())
 
@@ -138,11 +139,19 @@ def _sampled(problem: ExplicitProblem, steps: np.ndarray, others: np.ndarray) ->
         return None
 
     def lifted(times: np.ndarray, rows: np.ndarray) -> np.ndarray:
-        return np.array([model.lift(time, u) for time, u in zip(times, rows)])
+        return np.array([model.lowered.lift(time, u) for time, u in zip(times, rows)])
 
+    points = lifted(times, states)
+    if count < len(steps):
+        # A sample spans several steps, so it could miss a pulse that hardly moves u.
+        middles = lifted(both[1::2], rows[1::2])
+        if (
+            np.abs((points[1:] + points[:-1]) / 2 - middles) > np.ptp(points, axis=0) / 4 + 1e-6 * np.abs(points).max()
+        ).any():
+            return None
     doubts = np.abs(lifted(steps[checks], checked) - lifted(steps[checks], others[checks]))
     maps, doubt = _jacobians(model, both, rows), float(np.linalg.norm(final - others[-1]))
-    return Flow(problem, times, states, maps, lifted(times, states), doubts, doubt)
+    return Flow(problem, times, states, maps, points, doubts, doubt)
 
 
 def _agrees(flow: Flow) -> bool:
@@ -167,7 +176,7 @@ def _follow(problem: ExplicitProblem) -> Flow:
     with progress(total=1, bar_format="integrating {l_bar}{bar}| {elapsed}", miniters=0) as bar:
 
         def recorder() -> _Steps:
-            runs.append(_Steps(problem.model.start(), bar))
+            runs.append(_Steps(problem.model, bar))
             return runs[-1]
 
         try:

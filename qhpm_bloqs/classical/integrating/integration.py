@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import attrs
@@ -13,6 +15,7 @@ import scipy.sparse
 from qhpm_bloqs.classical.bounding.norms import growth_rate
 from qhpm_bloqs.classical.integrating.reach import BlowUp, TooSlow, longest_time
 from qhpm_bloqs.classical.integrating.series import Series
+from qhpm_bloqs.classical.integrating.steps import Stepper
 from qhpm_bloqs.classical.integrating.trajectory import RESOLUTION, Trajectory, sines
 from qhpm_bloqs.classical.integrating.unseen import Watch
 from qhpm_bloqs.errors import InputError
@@ -27,6 +30,13 @@ _JITTER = 1e-14
 _MAX_WORK = 1.5e8
 _MAX_CALLS = 100_000
 _STIFF = 1500
+_VANISHED = 1e-130
+_UNIT = 1e-100
+"""The size of a solution that starts at rest at zero, until it has one."""
+
+_WATCHED = 16
+"""Past its square in steps, a large system's Jacobian is taken only once in so many."""
+
 _MAX_PROBED = 64
 """Up to this many values, a system alone starts with explicit steps, and its eigenvalues judge its stiffness."""
 
@@ -45,14 +55,20 @@ def row_norm(matrix: Any) -> float:
 
 def allowed_calls(problem: ExplicitProblem, order: int, effort: float, stiff: bool) -> float:
     """A fixed amount of arithmetic times `effort`, so that the outcome never depends on the machine."""
-    system, stencil = problem.system, problem.stencil
-    if stencil is not None:
-        linear, two, three = (len(stencil.of_degree(degree)) * stencil.points for degree in (1, 2, 3))
+    model = problem.model
+    if order == NO_SERIES:
+        per_call = 8000 + 4 * model.size
+        # Counting the operations builds arrays of the grid's size.
+        per_call += model.operations() // 2 if 100 * per_call < effort * _MAX_WORK else 0
     else:
-        linear, two, three = system.tables.F1.nnz, len(system.tables.quadratic), len(system.tables.cubic)
-    per_call = 8000 + (order + 2) * (linear + (two + 2 * three) * (order + 4) / 4 + 4 * system.dimension)
+        system, stencil = problem.system, problem.stencil
+        if stencil is not None:
+            linear, two, three = (len(stencil.of_degree(degree)) * stencil.points for degree in (1, 2, 3))
+        else:
+            linear, two, three = system.tables.F1.nnz, len(system.tables.quadratic), len(system.tables.cubic)
+        per_call = 8000 + (order + 2) * (linear + (two + 2 * three) * (order + 4) / 4 + 4 * system.dimension)
     # Factorising fills in a band as wide as a slice of the grid.
-    factor = 1 if not stiff else 3 if stencil is None else 3 + stencil.points // max(stencil.shape) / 4
+    factor = 3 + math.prod(sorted(model.shape)[:-1]) / 4 * bool(model.grid) if stiff else 1
     return min(effort * _MAX_WORK / per_call / factor, _MAX_CALLS * max(effort / 30, 1) / (3 if stiff else 1))
 
 
@@ -60,8 +76,9 @@ class _Joint:
     """The user's u, then ν_0, ν_1, .. of the lowered system."""
 
     def __init__(self, problem: ExplicitProblem, order: int) -> None:
-        self.model, self.size, self.shape = problem.model, problem.model.size, (order + 1, problem.system.dimension)
+        self.model, self.size = problem.model, problem.model.size
         self.system = None if order == NO_SERIES else problem.system.tables
+        self.shape = order + 1, self.system.dimension if self.system else 0
         self.series = self.system and Series(self.system)
         self.places = np.zeros(0, int) if self.system is None else self.system.own(np.arange(self.shape[1]))
         self.pivot = np.zeros((order + 1, self.size))
@@ -127,6 +144,7 @@ def observed(
     return attrs.evolve(resolved, has_hidden_growth=bool(moved)), seen
 
 
+@np.errstate(all="ignore")
 def _run(
     problem: ExplicitProblem, order: int, effort: float, coarse: bool, rate: float | None, observer: Observer
 ) -> tuple[Trajectory, Watch]:
@@ -135,8 +153,7 @@ def _run(
     if allowed_calls(problem, order, effort, False) < 100:
         raise TooSlow
     joint, u = _Joint(problem, order), model.start()
-    with np.errstate(all="ignore"):
-        tangent = model.jacobian(0.0, u)
+    tangent = model.jacobian(0.0, u)
     linear = scipy.sparse.csr_array(tangent) if joint.system is None else joint.system.F1
     stiffness = max(row_norm(linear), row_norm(tangent)) * time
     if (is_probed := order == NO_SERIES and len(u) <= _MAX_PROBED) and np.isfinite(stiffness):
@@ -144,70 +161,76 @@ def _run(
     watch = Watch(linear, growth_rate(linear), joint.places, order, time)
     # Rounding can hold a solution on an unstable path, so the second integration starts just off it.
     start = joint.start(u * (1 + coarse * _JITTER * np.random.default_rng(0).normal(size=len(u))))
-    size = float(np.abs(start).max()) or float(np.abs(problem.system.tables.initial).max())
+    size = float(np.abs(start).max()) or time * float(np.abs(model.rate(0.0, u)).max()) or _UNIT
     tolerance, least_steps, stride = (10 * _TOLERANCE, 17, 1.0) if coarse else (_TOLERANCE, 24, 0.8)
-    longest, threshold = time / least_steps, max(_STIFF, 10 * (rate or 0) * time)
+    watch.observe(0.0, tangent, float(np.linalg.norm(u)) or size, 0.0)
+    # Implicit steps gain little where the fastest modes oscillate, unless there are too many turns to follow.
+    turns = 10 * (watch.rate if rate is None else rate) * time
+    is_followed = rate is not None or turns < allowed_calls(problem, order, effort, False) / 2
+    longest, threshold = time / least_steps, max(_STIFF, turns * is_followed)
 
-    def solver_from(now: float, flat: np.ndarray, stiff: bool) -> tuple[Any, float]:
+    def stepper_from(now: float, flat: np.ndarray, stiff: bool) -> tuple[Stepper, float]:
         calls = allowed_calls(problem, order, effort, stiff)
         if not stiffness < 1e20 or calls < (600 if stiff else 100 + 2 * stiffness):
             raise TooSlow
-        options = {"rtol": tolerance, "atol": tolerance * (np.abs(flat[: len(u)]).max() or size) / 100}
-        if stiff:
-            return scipy.integrate.Radau(joint.rate, now, flat, time, longest, jac=joint.jacobian, **options), calls
-        return scipy.integrate.DOP853(joint.rate, now, flat, time, longest, **options), calls
+        options = {"t_bound": time, "rtol": tolerance, "atol": tolerance * (np.abs(flat[: len(u)]).max() or size) / 100}
+        method = partial(scipy.integrate.Radau, jac=joint.jacobian) if stiff else scipy.integrate.DOP853
+        return Stepper(model, partial(method, joint.rate, **options), now, flat), calls
 
     def reached() -> float:
         return longest_time(((record[0], *record[-2:]) for record in records), problem.error)
 
-    with np.errstate(all="ignore"):
-        solver, calls = solver_from(0.0, start, stiff := stiffness > threshold)
-        records: list[Any] = [(0.0, *joint.measure(start))]
-        strain = 0.0
-        watch.observe(0.0, tangent, float(np.linalg.norm(u)) or size)
-        while solver.status == "running":
-            if rate is not None and watch.rate:
-                solver.max_step = min(longest, stride / watch.rate)
-            before = solver.t
-            try:
-                solver.step()
-            except (ValueError, RuntimeError):
-                solver.status = "failed"
-            u = solver.y[: len(u)]
-            current = float(np.abs(u).max())
-            racing = current > 1e6 * size and solver.t - before < 1e-6 * solver.t
-            if solver.status == "failed" or racing or not current < 1e100 * size:
-                raise _breakdown(problem, order, solver.t, u, reached())
-            _check_step(model, solver, before)
-            # A stiff F2 takes tiny steps, long after the series has left the solution for good.
-            astray = order > 1 and solver.nfev > 8000 and records[len(records) // 10][-2].min() > problem.error
-            if solver.nfev > calls or 0 < current < 1e-140 or (astray and records[-1][-2].min() > problem.error):
-                raise TooSlow(time=reached(), steps=(record[0] for record in records))
-            # The tolerance follows the solution down, so that a strong decay keeps its relative accuracy.
-            solver.atol = tolerance * (current or size) / 100
-            records.append((solver.t, *joint.measure(solver.y)))
-            observer(solver)
-            watch.observe(solver.t, tangent := model.jacobian(solver.t, u), float(np.linalg.norm(u)) or size)
-            if not stiff and solver.nfev > 2000 and (pace := row_norm(tangent)) * (time - solver.t) > 4 * threshold:
-                # It has turned stiff on the way if the fastest mode, not the solution, sets the steps.
-                if is_probed and np.isfinite(pace):
-                    pace = float(np.abs(np.linalg.eigvals(dense(tangent))).max())
-                strain += (pace * (solver.t - before) - strain) / (50 if is_probed else 1)
-                if strain > 1 and pace * (time - solver.t) > 4 * threshold:
-                    solver, calls = solver_from(solver.t, solver.y, stiff := True)
-        times, term_norms, sum_norms, sines, gaps = map(np.array, zip(*records))
+    stepper, calls = stepper_from(0.0, start, stiff := stiffness > threshold)
+    records: list[Any] = [(0.0, *joint.measure(start))]
+    strain, widest, peak = 0.0, 0.0, float(np.abs(u).max())
+    while stepper.solver.status == "running":
+        before = stepper.solver.t
+        stepper.step(min(longest, stride / watch.rate) if rate is not None and watch.rate else longest)
+        solver = stepper.solver
+        u, length = solver.y[: len(u)], solver.t - before
+        current = float(np.abs(u).max())
+        # Only a solution that feeds on itself blows up. A pulse also takes short steps to great heights.
+        racing = current > 1e6 * size and length < 1e-6 * solver.t and length * row_norm(tangent) > 1e-4
+        if solver.status == "failed" or racing or not current < 1e100 * max(size, 1):
+            raise _breakdown(problem, order, solver.t, u, reached())
+        if order != NO_SERIES:
+            check_lift(model, solver)
+        # A stiff F2 takes tiny steps, long after the series has left the solution for good.
+        astray = order > 1 and solver.nfev > 8000 and records[len(records) // 10][-2].min() > problem.error
+        if 0 < current < min(_VANISHED, peak):
+            raise TooSlow(f"The solution decays below the limit of {_VANISHED:g} near t = {solver.t:.4g}.", reached())
+        if solver.nfev > calls or (astray and records[-1][-2].min() > problem.error):
+            raise TooSlow(time=reached())
+        # The tolerance follows the solution down, so that a strong decay keeps its relative accuracy.
+        peak = max(peak, current * (current > _UNIT))
+        solver.atol = tolerance * (current if peak and current else size) / 100
+        records.append((solver.t, *joint.measure(solver.y)))
+        observer(solver)
+        widest = max(widest, length)
+        if len(u) > _MAX_PROBED and len(records) > _WATCHED**2 and len(records) % _WATCHED and solver.t < time:
+            continue
+        watch.observe(solver.t, tangent := model.jacobian(solver.t, u), float(np.linalg.norm(u)) or size, widest)
+        widest = 0.0
+        if not stiff and solver.nfev > 2000 and (pace := row_norm(tangent)) * (time - solver.t) > 4 * threshold:
+            # It has turned stiff on the way if the fastest mode, not the solution, sets the steps.
+            if is_probed and np.isfinite(pace):
+                pace = float(np.abs(np.linalg.eigvals(dense(tangent))).max())
+            strain += (pace * length - strain) / (50 if is_probed else 1)
+            if strain > 1 and pace * (time - solver.t) > 4 * threshold:
+                stepper, calls = stepper_from(solver.t, solver.y, stiff := True)
+    times, term_norms, sum_norms, sines, gaps = map(np.array, zip(*records))
     terms = joint.own(joint.terms(solver.y)).copy()
     return Trajectory(times, u.copy(), terms, term_norms, sum_norms, sines, gaps), watch
 
 
-def _check_step(model: Model, solver: Any, before: float) -> None:
-    if model.check is None:
-        return
+def check_lift(model: Model, solver: Any) -> None:
+    """Raises `InputError` if the last step went where the added variables cannot follow."""
     if model.needs_path:
         inside = solver.dense_output()
-        for time in np.linspace(before, solver.t, 9)[1:-1]:
-            model.check(time, inside(time)[: model.size])
-    model.check(solver.t, solver.y[: model.size])
+        for time in np.linspace(solver.t_old, solver.t, 9)[1:-1]:
+            model.check_lift(time, inside(time)[: model.size])
+    if model.has_domains:
+        model.check_lift(solver.t, solver.y[: model.size])
 
 
 def _breakdown(problem: ExplicitProblem, order: int, time: float, u: np.ndarray, reached: float) -> Exception:
@@ -222,8 +245,7 @@ def _breakdown(problem: ExplicitProblem, order: int, time: float, u: np.ndarray,
             pass
         return TooSlow(time=reached)
     for ahead in time * np.geomspace(1e-12, 1e-5, 8) if np.isfinite(u).all() else ():
-        if model.check is not None:
-            model.check(time + ahead, u + ahead * model.rate(time, u))
+        model.check(time + ahead, u + ahead * model.rate(time, u), since=(time, u))
     return BlowUp(time, problem.time)
 
 
@@ -233,6 +255,8 @@ def confirmed(problem: ExplicitProblem, path: Trajectory, effort: float) -> Traj
         other = integrate(problem, NO_SERIES, effort=2 * effort, coarse=True).final
     except (TooSlow, InputError):
         return None
-    whole = max(float(np.linalg.norm(path.final)), float(np.linalg.norm(problem.model.lift(problem.time, path.final))))
+    whole = max(
+        float(np.linalg.norm(path.final)), float(np.linalg.norm(problem.model.lowered.lift(problem.time, path.final)))
+    )
     doubt, size = float(np.linalg.norm(other - path.final)) + 1e-14 * whole, float(np.linalg.norm(path.final))
     return attrs.evolve(path, uncertainty=max(path.uncertainty, doubt / size)) if doubt < 1e-4 * size else None

@@ -34,12 +34,11 @@ class Unpredictable(OutOfReach):
 
 
 class TooSlow(Exception):
-    """Integrating would take longer than an estimate should. The series was seen to work up to `time`, and
-    `steps` are the times that the integrator reached."""
+    """Integrating would take longer than an estimate should. The series was seen to work up to `time`."""
 
-    def __init__(self, cause: str = "", time: float = 0.0, steps: Iterable[float] = ()) -> None:
+    def __init__(self, cause: str = "", time: float = 0.0) -> None:
         super().__init__(cause)
-        self.cause, self.time, self.steps = cause, time, np.array(list(steps))
+        self.cause, self.time = cause, time
 
 
 def longest_time(records: Iterable[tuple[float, np.ndarray, float]], error: float) -> float:

@@ -22,10 +22,6 @@ class _Samples:
 
     def __call__(self, solver: Any) -> None:
         self.bar.update(solver.t / solver.t_bound - self.bar.n)
-        if 0 < np.abs(solver.y).max() < 1e-130:
-            raise InputError(
-                f"the solution decays below the limit of 1e-130 near t = {solver.t:.4g}; shorten the time."
-            )
         if len(due := self.times[len(self.rows) : np.searchsorted(self.times, solver.t, "right")]):
             self.rows.extend(solver.dense_output()(due).T)
 
@@ -38,10 +34,9 @@ def solution_at(
         with progress(total=1, bar_format="integrating {l_bar}{bar}| {elapsed}") as bar:
             path, samples = observed(problem, NO_SERIES, effort, coarse, lambda: _Samples(times, bar))
     except TooSlow as stop:
-        cause = (
-            f"{stop.cause} Try a shorter time." if stop.cause else "Use fewer variables or points, or a shorter time."
-        )
-        raise InputError(f"the ODE is too large, too stiff or too long to integrate. {cause}") from None
+        size = "It is too large, too stiff or too long. Use fewer variables or points, or a shorter time."
+        cause = f"{stop.cause} Try a shorter time." if stop.cause else size
+        raise InputError(f"the ODE cannot be integrated. {cause}") from None
     return np.array(samples.rows), path.final
 
 

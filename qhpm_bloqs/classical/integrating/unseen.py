@@ -67,16 +67,16 @@ class Watch:
         self.is_resolved, self.rate, self.fastest = True, 0.0, 0.0
         self._now, self._size, self._pull, self._exponent, self._series_exponent = 0.0, 0.0, 0.0, 0.0, 0.0
 
-    def observe(self, time: float, jacobian: Any, size: float) -> None:
-        """`size` is the solution's norm at this time."""
+    def observe(self, time: float, jacobian: Any, size: float, widest: float) -> None:
+        """`size` is the solution's norm at this time, and `widest` the longest step since the last one."""
         jacobian, step = _dense_if_small(jacobian), time - self._now
         if not isinstance(self._linear, np.ndarray):
             jacobian = scipy.sparse.csr_array(jacobian)
         change = jacobian - self._linear
         growth = min(_disc_growth(jacobian), self._growth + _disc_growth(change))
-        self.rate = max(self._linear_rate, _live_rate(jacobian, growth, 1 / max(step, self._time / 1000)))
+        self.rate = max(self._linear_rate, _live_rate(jacobian, growth, 1 / max(widest, self._time / 1000)))
         self.fastest = max(self.fastest, self.rate)
-        self.is_resolved &= step * self.rate <= _RESOLVED
+        self.is_resolved &= widest * self.rate <= _RESOLVED
         if step:
             # An error is in proportion to the solution, and may be made at any step; so no exponent falls below zero.
             shrinkage = math.log(self._size / size)

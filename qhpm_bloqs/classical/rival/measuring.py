@@ -10,10 +10,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from qhpm_bloqs.classical import grids
+from qhpm_bloqs.classical.grids import Shape
+from qhpm_bloqs.classical.integrating.coarse import UNRESOLVED, stands_in
 from qhpm_bloqs.classical.integrating.integration import NO_SERIES, integrate
 from qhpm_bloqs.classical.integrating.reach import TooSlow
-from qhpm_bloqs.classical.rival import grids
-from qhpm_bloqs.classical.rival.grids import Growth, Shape, Stiffness
+from qhpm_bloqs.classical.rival.growth import Growth, Stiffness
 from qhpm_bloqs.classical.rival.methods import Run, spectral_radius
 from qhpm_bloqs.classical.rival.race import allowed_miss, race, refined, unit
 from qhpm_bloqs.errors import InputError
@@ -101,7 +103,7 @@ class _Ladder:
     """The grids of one PDE. Each is built, solved and raced only when it is asked for."""
 
     def __init__(self, problem: ExplicitProblem, effort: float) -> None:
-        self.problem, self.effort, self.own = problem, effort, grids.shape_of(problem)
+        self.problem, self.effort, self.own = problem, effort, problem.model.shape
         self.on_grid, self.solved = cache(partial(grids.on_grid, problem)), cache(self._solve)
         self.shapes = grids.shapes(problem, _VALUES * effort)
         self.races: dict[Shape, tuple[Run, ...]] = {}
@@ -120,8 +122,13 @@ class _Ladder:
         """A grid that is only timed needs no more than a reference a thousand times tighter than the runs."""
         if (problem := self.on_grid(shape)) is None:
             return None
-        rtol = min(run.rtol for run in self.races[grids.shape_of(base.problem)][:2]) / 1000
-        truth = refined(problem, grids.interpolated(base.truth, base.problem, problem), rtol, self.effort / 4)
+        rtol = min(run.rtol for run in self.races[base.problem.model.shape][:2]) / 1000
+        truth = refined(
+            problem,
+            grids.interpolated(base.truth, base.problem.model, problem.model.coordinates),
+            rtol,
+            self.effort / 4,
+        )
         return None if truth is None else _Solved(problem, truth)
 
     def _race_first(
@@ -138,7 +145,9 @@ class _Ladder:
         base = self._race_first([shape for shape in self.shapes[::-1] if shape <= self.own], self.solved, self.effort)
         if base is None:
             raise InputError(_TOO_SLOW)
-        points, near, less = grids.shape_of(base.problem), partial(self._solve_near, base), self.effort / 4
+        if base.problem is not self.problem and not stands_in(base.problem, self.problem):
+            raise InputError(f"{_TOO_SLOW}. {UNRESOLVED}")
+        points, near, less = base.problem.model.shape, partial(self._solve_near, base), self.effort / 4
         if points == self.own:
             # On a small grid the time is Python's own, and would say nothing of a large one.
             finer = [shape for shape in grids.shapes(self.problem, _VALUES * less) if shape > points]
@@ -180,14 +189,14 @@ class _Ladder:
 
         @cache
         def read(solved: _Solved) -> Any:
-            u = grids.interpolated(solved.truth, solved.problem, judge)
+            u = grids.interpolated(solved.truth, solved.problem.model, judge.model.coordinates)
             return judge.observed(u) if judge.observable else unit(u)
 
         return read
 
     def _coarsest(self, base: _Solved, read: Callable[[_Solved], Any]) -> Coarsest | None:
         """A grid counts only if the next finer one meets the tolerance too."""
-        points = grids.shape_of(base.problem)
+        points = base.problem.model.shape
         coarser = [shape for shape in self.shapes if shape < points]
 
         def distance(shape: Shape) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import time
 import warnings
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -15,6 +15,7 @@ import scipy.sparse
 import scipy.sparse.csgraph
 import scipy.sparse.linalg
 
+from qhpm_bloqs.classical.integrating.steps import Stepper
 from qhpm_bloqs.problems.problem import ExplicitProblem
 
 _MAX_DENSE = 64
@@ -154,6 +155,8 @@ class Track:
         options = {"rtol": rtol, "atol": 1e-3 * rtol * min(peaks, default=1.0)}
         options |= {} if method.pace else {"jac": self._jacobian}  # type: ignore[dict-item]
 
+        make = partial(getattr(scipy.integrate, method.name), model.rate)
+
         def so_far() -> Run:
             return Run(
                 method=method,
@@ -168,15 +171,12 @@ class Track:
 
         with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
             began = time.perf_counter()
-            solver = getattr(scipy.integrate, method.name)(model.rate, 0.0, self.start, self.problem.time, **options)
-            seconds = time.perf_counter() - began
+            stepper = Stepper(model, partial(make, t_bound=self.problem.time, **options), 0.0, self.start)
+            solver, seconds = stepper.solver, time.perf_counter() - began
             while solver.status == "running" and solver.nfev <= evaluations and self.work(so_far()) <= work:
                 began = time.perf_counter()
-                try:
-                    solver.step()
-                except (ValueError, RuntimeError):
-                    solver.status = "failed"
-                seconds += time.perf_counter() - began
+                stepper.step()
+                solver, seconds = stepper.solver, seconds + time.perf_counter() - began
         self.spent += self.work(so_far())
         if solver.status == "running":
             raise Overrun

@@ -36,7 +36,7 @@ class Stretch:
 
 def lift_slopes(flow: Flow, expansion: Expansion) -> np.ndarray | None:
     """At each time, the derivative of the added variables by the user's; None if none of them moves."""
-    added, lift = expansion.kept[expansion.system.outputs :], flow.problem.model.lift
+    added, lift = expansion.kept[expansion.system.outputs :], flow.problem.model.lowered.lift
     if not len(added):
         return None
     heights = np.abs(flow.states).max(axis=0)
@@ -146,9 +146,8 @@ class Drift:
     def _offset(self, stretch: Stretch, at: int, error: np.ndarray) -> float:
         """Of a measured start, added variables included. Raises `InputError` outside a function's domain."""
         model, time, u = self.flow.problem.model, self.flow.times[at], self.flow.states[at] + error
-        if model.check is not None:
-            model.check(time, u)
+        model.check(time, u)
         return (
-            float(np.linalg.norm((model.lift(time, u) - self.flow.lifted[at])[self.kept] / stretch.sizes))
+            float(np.linalg.norm((model.lowered.lift(time, u) - self.flow.lifted[at])[self.kept] / stretch.sizes))
             / stretch.tube
         )

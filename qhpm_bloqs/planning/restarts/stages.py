@@ -86,7 +86,7 @@ class Stager:
 
         def at(time: float, u: np.ndarray) -> Plan:
             # The added variables come from the measured values, so they cannot drift.
-            point = self.flow.problem.model.lift(time, u)
+            point = self.flow.problem.model.lowered.lift(time, u)
             values = [expansion.values(point[None], d)[0] * expansion.rescaling(ranges.scales, d) for d in DEGREES]
             changes = expansion.entries([value - centre for value, centre in zip(values, ranges.centres)], 0.0)
             # One idle variable keeps the norm of the start as it was planned.

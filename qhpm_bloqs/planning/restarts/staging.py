@@ -170,7 +170,7 @@ def _last_stage(stager: Stager, cut: _Cut, failure: float) -> Leg:
     fits = (ranges.whole.tail(order, lengths) <= allowed) & (pace * lengths <= 0.5)
     length = float(lengths[np.argmax(fits & (asked is not None or ranges.whole.reach(lengths) <= size / 8))])
     start = problem.time - length
-    point = Listed(problem.model.lift(start, flow.at(start))[:outputs])
+    point = Listed(problem.model.lowered.lift(start, flow.at(start))[:outputs])
     # Over so short a stage an error can shrink to no less than half.
     radius = 2 * flow.doubt + (stretch.tube * float(stretch.own_sizes.max()) if asked else 2 * share * size)
     goal = Problem(

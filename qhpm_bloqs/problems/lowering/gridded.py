@@ -14,15 +14,15 @@ from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.lowering.degree import Products
 from qhpm_bloqs.problems.lowering.expansion import AtEveryPoint, closed
 from qhpm_bloqs.problems.lowering.functions import Functions
-from qhpm_bloqs.problems.lowering.listed import Lift
 from qhpm_bloqs.problems.lowering.pool import NoStencil, Pool, Sample
 from qhpm_bloqs.problems.lowering.scales import MOMENTS, balanced_scales, scaled_text
+from qhpm_bloqs.problems.model import Lowered
 from qhpm_bloqs.problems.polynomial import Algebra, Monomial, Polynomial
 from qhpm_bloqs.problems.sources import damped_size
 from qhpm_bloqs.problems.stating.dynamics import Dynamics
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.stencil import Axis, Factor, Index, Stencil, Term
-from qhpm_bloqs.problems.systems.tables import Entries, Tables
+from qhpm_bloqs.problems.systems.tables import Entries
 from qhpm_bloqs.problems.values import located
 
 MAX_FIELDS = 64
@@ -37,8 +37,8 @@ _PROBES = 4096
 Sampler = Callable[[float, Index], Sample]
 
 
-def to_grid(dynamics: Dynamics, work: int) -> tuple[Grid | Tables, Lift, tuple[str, ...]]:
-    """As `to_tables`.
+def to_grid(dynamics: Dynamics, work: int) -> Lowered:
+    """As a stencil, or as its tables if a coefficient varies.
 
     Raises:
         NoStencil: if the lowered equations are not the same at every point.
@@ -101,7 +101,7 @@ def to_grid(dynamics: Dynamics, work: int) -> tuple[Grid | Tables, Lift, tuple[s
         f"the field {scaled_text(scale, q.text)}".removesuffix("*1") + f", {q.why}"
         for scale, q in zip(scales[pool.own :], quantities)
     )
-    return grid.tables if is_varying or min(stencil.shape) < 3 else grid, lift, added
+    return Lowered(grid.tables if is_varying or min(stencil.shape) < 3 else grid, lift, added)
 
 
 def _stencil(

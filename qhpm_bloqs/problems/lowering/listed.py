@@ -17,6 +17,7 @@ from qhpm_bloqs.problems.lowering.pool import Pool, Sample
 from qhpm_bloqs.problems.lowering.quadratization import quadratize
 from qhpm_bloqs.problems.lowering.rates import through_rates
 from qhpm_bloqs.problems.lowering.scales import MOMENTS, balanced_scales, scaled, scaled_text
+from qhpm_bloqs.problems.model import Lowered
 from qhpm_bloqs.problems.polynomial import Algebra, Polynomial
 from qhpm_bloqs.problems.sources import typical_size, with_source
 from qhpm_bloqs.problems.stating.dynamics import Dynamics
@@ -28,11 +29,8 @@ MAX_INDEXED_WORK = 4_000_000
 _CROWD = 12
 _MAX_SEARCHED = 60_000
 
-Lift = Callable[[float, np.ndarray], np.ndarray]
 
-
-def to_tables(dynamics: Dynamics, work: int) -> tuple[Tables, Lift, tuple[str, ...]]:
-    """The system, the map from the user's state to its state, and a line for each added variable."""
+def to_tables(dynamics: Dynamics, work: int) -> Lowered:
     statement, time, own = dynamics.statement, dynamics.time, dynamics.size
     if any(field.indices for field in statement.fields):
         work += MAX_INDEXED_WORK
@@ -78,7 +76,8 @@ def to_tables(dynamics: Dynamics, work: int) -> tuple[Tables, Lift, tuple[str, .
         shown = {tuple(numbers[k] for k in m): value for m, value in itertools.islice(product.terms.items(), 6)}
         lines.append(f"{pool.spelt(Polynomial(shown), bracketed=True)}, to lower the degree")
     added = (*(scaled_text(scale, line) for scale, line in zip(scales[own:], lines)), *constants)
-    return system, lambda t, state: np.r_[scales * unscaled(values(t, state)), system.initial[len(sides) :]], added
+    still = system.initial[len(sides) :]
+    return Lowered(system, lambda t, state: np.r_[scales * unscaled(values(t, state)), still], added)
 
 
 def _expand(pool: Pool, dynamics: Dynamics, u: np.ndarray) -> None:

@@ -21,6 +21,7 @@ from qhpm_bloqs.problems.observing.regions import disjoint, size
 from qhpm_bloqs.problems.observing.scope import Norm, ObservableScope, not_linear
 from qhpm_bloqs.problems.problem import MAX_DIMENSION, ExplicitProblem, Observable, Unlisted
 from qhpm_bloqs.problems.systems.grid import Grid
+from qhpm_bloqs.problems.systems.tables import Tables
 from qhpm_bloqs.problems.systems.vectors import Box, Boxes, Listed
 from qhpm_bloqs.symbolic import bits, is_symbolic
 
@@ -43,7 +44,9 @@ class _Layout:
     """Where the user's real fields lie in the lowered system."""
 
     def __init__(self, problem: ExplicitProblem, unknowns: Sequence[Unknown]) -> None:
-        self.system, self.indices = problem.system, [own.indices for own in unknowns for _ in own.fields]
+        self.system, self.indices = problem.layout, [own.indices for own in unknowns for _ in own.fields]
+        self.outputs = self.system.outputs if self.system else problem.model.size
+        self._places = self.system.places if isinstance(self.system, Tables) else None
         starts = itertools.accumulate((variable.size for variable in problem.model.variables), initial=0)
         self._steps = [
             (at + part, len(own.fields)) for own, at in zip(unknowns, starts) for part in range(len(own.fields))
@@ -55,12 +58,12 @@ class _Layout:
         (first, stride), flat = self._steps[field], 0
         for index, point in zip(self.indices[field], points):
             flat = flat * index.count + point
-        return first + stride * flat if self.system.places is None else self.system.places[first + stride * flat]
+        return first + stride * flat if self._places is None else self._places[first + stride * flat]
 
     def rank(self, place: int) -> int:
         """How many of the user's values lie below one of them."""
         if not isinstance(self.system, Grid):
-            return place if self.system.places is None else int((self.system.places < place).sum())
+            return place if self._places is None else int((self._places < place).sum())
         stencil = self.system.stencil
         parts = np.unravel_index(place, (stencil.fields, *(2**width for width in stencil.axis_bitsizes)))
         return int(np.ravel_multi_index(parts, (stencil.fields, *stencil.shape)))
@@ -180,9 +183,9 @@ def _boxes(reads: list[tuple[_Term, Node]], layout: _Layout) -> Boxes | None:
 
 
 def _listed(reads: list[tuple[_Term, Node]], layout: _Layout) -> Listed:
-    if layout.system.outputs > MAX_DIMENSION or sum(extent(term.over) for term, _ in reads) > _MAX_WORK:
+    if layout.outputs > MAX_DIMENSION or sum(extent(term.over) for term, _ in reads) > _MAX_WORK:
         raise _too_long()
-    entries = np.zeros(layout.system.outputs)
+    entries = np.zeros(layout.outputs)
     for term, read in reads:
         points, shape = everywhere(term.over), tuple(index.count for index in term.over)
         axes = (index.axis for index in layout.indices[read.data])
@@ -208,4 +211,4 @@ def _region(norm: Norm, layout: _Layout) -> range | None:
             "another, or a range of the first axis of a real one"
         )
     region = range(min(ends), max(ends) + 1)
-    return None if len(region) == layout.system.outputs else region
+    return None if len(region) == layout.outputs else region

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,11 +12,15 @@ import scipy.sparse
 
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.language.evaluation import Step, Tape, everywhere
+from qhpm_bloqs.problems.language.intervals import Enclosures, Sharpness, can_be_sharp
 from qhpm_bloqs.problems.language.nodes import Node, walk
-from qhpm_bloqs.problems.model import Model
+from qhpm_bloqs.problems.model import LocalRate, Model
+from qhpm_bloqs.problems.stating.features import is_resolved, local_rate
 from qhpm_bloqs.problems.stating.statement import Field, Statement
 
 _MAX_DENSE = 64
+_NUDGE = 1e-6
+"""Relative. A quotient loses six digits this near its removable point, and the mean of two sides is good to twelve."""
 
 
 @attrs.frozen
@@ -55,9 +59,17 @@ def _domain(piece: Node | Step) -> str | None:
     return piece.data if piece.op == "call" and piece.data in _DOMAINS else None
 
 
-class Dynamics:
+class Dynamics(Model):
     def __init__(self, statement: Statement, time: float) -> None:
-        self.statement, self.time, self.size = statement, time, statement.size
+        self.statement, self.time = statement, time
+        self.variables, self.equations, self.grid = statement.variables, statement.equations, statement.grid
+        moving = [piece for piece in walk(field.rate for field in statement.fields) if piece.moves]
+        self._domains = {kind for piece in moving if (kind := _domain(piece))}
+        self.has_domains, self.needs_path = bool(self._domains), "abs" in self._domains
+        self.has_features, self._size = any(map(can_be_sharp, moving)), statement.size
+
+    def start(self) -> np.ndarray:
+        return self.statement.start()
 
     @cached_property
     def _tapes(self) -> list[tuple[Field, Tape]]:
@@ -65,13 +77,25 @@ class Dynamics:
         return [(field, Tape(field.rate, everywhere(field.indices), locate)) for field in self.statement.fields]
 
     @cached_property
-    def domains(self) -> set[str]:
-        """The kinds of function in the equations that are not smooth everywhere."""
-        pieces = walk(field.rate for field in self.statement.fields)
-        return {kind for piece in pieces if piece.moves and (kind := _domain(piece))}
+    def _enclosures(self) -> list[Enclosures]:
+        return [found for _, tape in self._tapes if (found := Enclosures(tape)).functions]
+
+    def sharpness(self, times: Any, ends: Any, box: Any) -> Sharpness:
+        ends, box = ([np.append(u, 0.0) for u in pair] for pair in (ends, box))
+        return max((part.sharpness(times, ends, box) for part in self._enclosures), default=Sharpness.SMOOTH)
 
     def rate(self, time: float, u: np.ndarray) -> np.ndarray:
-        padded, result = np.append(u, 0.0), np.empty(self.size)
+        """At a removable singularity, such as that of x/(exp(x) - 1), it is the limit from either side."""
+        result = self._evaluated(time, u)
+        if "quotient" not in self._domains or (is_finite := np.isfinite(result)).all():
+            return result
+        nudge = _NUDGE * (np.abs(u).max() or 1) * (1 + np.arange(len(u)) * 0.618 % 1)
+        near, far = (self._evaluated(time + by * _NUDGE * self.time, u + by * nudge) for by in (1, -2))
+        is_removable = np.abs(near - far) <= 1e-2 * np.abs(near) + 1e-2 * np.abs(nudge) / _NUDGE / self.time
+        return np.where(is_finite | ~is_removable, result, (2 * near + far) / 3)
+
+    def _evaluated(self, time: float, u: np.ndarray) -> np.ndarray:
+        padded, result = np.append(u, 0.0), np.empty(self._size)
         for field, tape in self._tapes:
             value = tape.run(time, padded)[tape.result]
             if tape.shape:
@@ -79,6 +103,12 @@ class Dynamics:
             else:
                 result[field.first] = value
         return result
+
+    def is_resolved_on(self, shape: tuple[int, ...]) -> bool:
+        return is_resolved(self.statement, shape, self.time)
+
+    def rate_at(self, points: Sequence[np.ndarray]) -> tuple[list[np.ndarray], LocalRate]:
+        return local_rate(self.statement, points)
 
     def operations(self) -> int:
         padded = np.append(self.statement.start(), 0.0)
@@ -104,6 +134,8 @@ class Dynamics:
                 slopes[filled : filled + count].reshape(step.shape)[...] = slope
                 filled += count
         inside = columns >= 0
+        if self.has_domains:
+            slopes[~np.isfinite(slopes)] = 0
         if n <= _MAX_DENSE:
             return np.bincount((rows * n + columns)[inside], slopes[inside], n * n).reshape(n, n).astype(float)
         return scipy.sparse.csr_array((slopes[inside], (rows[inside], columns[inside])), shape=(n, n))
@@ -113,7 +145,7 @@ class Dynamics:
         """The start, and a few short steps from it. They show to which side an argument that starts at zero goes."""
         path, step = [(0.0, self.statement.start())], 1e-6 * self.time
         with np.errstate(all="ignore"):
-            for _ in range(3 if "abs" in self.domains else 0):
+            for _ in range(3 * self.needs_path):
                 time, u = path[-1]
                 path.append((time + step, u + step * np.nan_to_num(self.rate(time, u))))
         return [(time, np.append(u, 0.0)) for time, u in path]
@@ -145,29 +177,13 @@ class Dynamics:
 
         return [(field, tape, found) for field, tape in self._tapes if (found := list(guards(tape)))]
 
-    def check(self, time: float, u: np.ndarray) -> None:
-        padded = np.append(u, 0.0)
-        with np.errstate(all="ignore"):
-            for field, tape, guards in self._guards:
-                values = tape.run(time, padded)
-                for kind, slot, first in guards:
-                    if not np.all(holds := _DOMAINS[kind].holds(values[slot], first)):
-                        raise _left(field, _DOMAINS[kind], np.asarray(holds), time)
-
-    def model(self, lift: Callable[[float, np.ndarray], np.ndarray]) -> Model:
-        statement = self.statement
-        return Model(
-            variables=statement.variables,
-            start=statement.start,
-            rate=self.rate,
-            jacobian=self.jacobian,
-            operations=self.operations,
-            lift=lift,
-            check=self.check if self.domains else None,
-            needs_path="abs" in self.domains,
-            equations=statement.equations,
-            coordinates=tuple(index.coordinate(np.arange(index.count)) for index in statement.grid),
-        )
+    @np.errstate(all="ignore")
+    def check(self, time: float, u: np.ndarray, since: tuple[float, np.ndarray] | None = None) -> None:
+        for field, tape, guards in self._guards:
+            values, earlier = tape.run(time, np.append(u, 0.0)), since and tape.run(since[0], np.append(since[1], 0.0))
+            for kind, slot, first in guards:
+                if not np.all(holds := _DOMAINS[kind].holds(values[slot], earlier[slot] if earlier else first)):
+                    raise _left(field, _DOMAINS[kind], np.asarray(holds), time)
 
 
 def _left(field: Field, domain: _Domain, holds: np.ndarray, time: float) -> InputError:

@@ -6,7 +6,6 @@ import math
 import re
 
 from qhpm_bloqs.classical.rival.formula import SPEED, Count
-from qhpm_bloqs.classical.rival.grids import shape_of
 from qhpm_bloqs.classical.rival.measuring import Rival
 from qhpm_bloqs.costs.estimate import NOMINAL
 from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem
@@ -173,7 +172,7 @@ def _classical(result: Versus) -> str:
 def _coarsest(problem: ExplicitProblem, rival: Rival) -> str:
     if (coarsest := rival.coarsest) is None:
         return "No grid that was run is shown to meet the tolerance."
-    if coarsest.points == shape_of(problem):
+    if coarsest.points == problem.model.shape:
         return f"Yours, {_grid(coarsest.points)}: none coarser was found to meet the tolerance."
     run = coarsest.run
     return (

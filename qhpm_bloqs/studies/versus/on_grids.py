@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from qhpm_bloqs.classical.rival import grids
+from qhpm_bloqs.classical import grids
 from qhpm_bloqs.classical.rival.measuring import Rival
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
@@ -58,7 +58,7 @@ def _doublings(size: int) -> Iterator[int]:
 
 def _others(own: Quantum, problem: ExplicitProblem, cost: Callable[[Problem], Quantum], count: int) -> list[Quantum]:
     """Finer grids while they are quick to plan, then coarser ones. Restarts are planned on small grids only."""
-    plan, shape = own.estimate.plan, grids.shape_of(problem)
+    plan, shape = own.estimate.plan, problem.model.shape
     is_listed = plan.choices.access == "sparse" or problem.stencil is None or plan.pivot == "initial"
     most, stride = _MAX_LISTED if is_listed else _MAX_PLANNED, {1: 3, 2: 2, 3: 1}[grids.axes_of(problem)]
     if plan.stages > 1:
