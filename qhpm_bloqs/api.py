@@ -9,6 +9,7 @@ import attrs
 from qualtran import Bloq
 
 from qhpm_bloqs.bloqs.framework.foreign import as_encoding, as_preparation
+from qhpm_bloqs.bloqs.matching import mismatch
 from qhpm_bloqs.costs.estimate import Estimate, cost_plan, price
 from qhpm_bloqs.errors import InputError, excerpt, suggest
 from qhpm_bloqs.planning.cheapest import cheapest_plan
@@ -16,7 +17,7 @@ from qhpm_bloqs.planning.evolutions import PARAMETERS, read_pins
 from qhpm_bloqs.planning.plan import Choices
 from qhpm_bloqs.planning.planner import make_plan
 from qhpm_bloqs.problems.argument import ProblemLike, as_problem
-from qhpm_bloqs.problems.problem import Problem
+from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
 from qhpm_bloqs.symbolic import Real
 
 _P = TypeVar("_P", bound=Problem)
@@ -81,7 +82,8 @@ def build(problem: ProblemLike | None = None, *, subroutine: str | None = None, 
 
 
 def with_bloqs(problem: _P, *, F1: Bloq | None = None, F2: Bloq | None = None, u: Bloq | None = None) -> _P:
-    """The problem with your own circuits for any of its inputs. That they match the problem is your word.
+    """The problem with your own circuits for any of its inputs. Small ones are run, and one that does not match
+    the problem voids the guarantee. That a large one matches is your word, and a caveat says so.
 
     Args:
         F1: a BlockEncoding on w = ⌈log₂ n⌉ qubits.
@@ -90,4 +92,8 @@ def with_bloqs(problem: _P, *, F1: Bloq | None = None, F2: Bloq | None = None, u
         u: a bloq that turns zeros into u(0)/|u(0)| on w qubits. Any other qubits must end as zeros: no junk.
     """
     given = {name: as_encoding(bloq, name) for name, bloq in (("F1", F1), ("F2", F2)) if bloq is not None}
-    return attrs.evolve(problem, bloqs=problem.bloqs | given | ({} if u is None else {"u": as_preparation(u, "u")}))
+    bloqs = problem.bloqs | given | ({} if u is None else {"u": as_preparation(u, "u")})
+    errors = {name: mismatch(problem, name, bloqs[name]) for name in bloqs if isinstance(problem, ExplicitProblem)}
+    return attrs.evolve(
+        problem, bloqs=bloqs, bloq_errors={name: gap for name, gap in errors.items() if gap is not None}
+    )

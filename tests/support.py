@@ -1,6 +1,8 @@
 """What every bloq is held to: its matrix, its counts against its decomposition, its symbolic counts."""
 
 from collections import Counter
+from functools import reduce
+from pathlib import Path
 
 import attrs
 import cirq
@@ -27,6 +29,8 @@ from qhpm_bloqs.simulation.conversion import UNCOMPUTE, as_gate
 from qhpm_bloqs.simulation.program import compile_gate
 from qhpm_bloqs.simulation.sparse import SparseState
 from qhpm_bloqs.symbolic import index_bits
+
+FAULTS = Path(__file__).parent / "faults"
 
 
 def random_problem(seed, n, *, density=0.7, decay=0.6, strength=0.3, time=0.7, error=1e-2, size=0.5):
@@ -218,3 +222,20 @@ def bistable(time, error):
     F1, start = scipy.sparse.csr_array([[1.0, 0], [0, -0.5]]), np.array([1.3, 0.5])
     problem = problem_of(Tables(F1=F1, quadratic=Entries.joined(2), cubic=cubic, initial=start), time, error)
     return problem, lambda t, u: [u[0] - u[0] ** 3, -u[1] / 2]
+
+
+def replayed(replay):
+    """The sum of the series that a plan of one run describes, on the user's values, from its JSON and scipy alone."""
+    system, weights = replay["system"], np.array(replay["weights"])
+    start = np.zeros((len(weights), len(system["initial"])))
+    start[0] = system["initial"]
+
+    def rate(_, flat):
+        terms, rates = flat.reshape(start.shape), np.zeros(start.shape)
+        for value, row, *factors in system["terms"]:
+            product = reduce(np.convolve, terms.T[factors])
+            rates[:, row] += value * np.r_[[0.0] * (len(factors) > 1), product][: len(weights)]
+        return rates.ravel()
+
+    terms = flow_of(rate, start.ravel(), 0, replay["time"]).reshape(start.shape)
+    return (weights @ terms)[system["own"]] + (replay["pivot"] or 0)

@@ -7,6 +7,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from qhpm_bloqs.classical.integrating.integration import doubt_of
+from qhpm_bloqs.classical.integrating.trajectory import Trajectory
 from qhpm_bloqs.classical.integrating.truth import EFFORT, solution_at
 from qhpm_bloqs.display import display
 from qhpm_bloqs.errors import InputError
@@ -30,6 +32,7 @@ class Solution:
     problem: ExplicitProblem
     times: np.ndarray
     path: np.ndarray
+    _integration: Trajectory
 
     @property
     def variables(self) -> list[str]:
@@ -53,11 +56,7 @@ class Solution:
     @cached_property
     def uncertainty(self) -> float | None:
         """How far a second, coarser integration ends from u(T), over its norm; None if that one fails."""
-        try:
-            other = solution_at(self.problem, np.zeros(0), 2 * EFFORT, coarse=True)[1]
-        except InputError:
-            return None
-        return float(np.linalg.norm(other - self.solution)) / (self.norm or 1)
+        return doubt_of(self.problem, self._integration, EFFORT)
 
     def by_variable(self) -> dict[str, np.ndarray]:
         """The path of each variable, complex if it is so. Time is the first axis, and its indices or grid follow."""
@@ -97,4 +96,4 @@ def solve_within(problem: ExplicitProblem, effort: float) -> Solution:
         )
     # An even number of intervals puts a sample at T/2.
     times = np.linspace(0, problem.time, min(_MAX_KEPT // size, _MAX_INTERVALS) // 2 * 2 + 1)
-    return Solution(problem, times, solution_at(problem, times, effort)[0])
+    return Solution(problem, times, *solution_at(problem, times, effort))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import attrs
 import sympy
@@ -10,10 +11,12 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 from qhpm_bloqs.bloqs.assembly import assemble
 from qhpm_bloqs.bloqs.framework.circuit import Circuit
+from qhpm_bloqs.costs.caveats import caveats_of
 from qhpm_bloqs.costs.counts import QUERIES, Accountant, Counts, t_per_rotation
 from qhpm_bloqs.costs.formulas import Formulas, Glossary
 from qhpm_bloqs.costs.leading import Leading, leading_terms
 from qhpm_bloqs.costs.names import width_names, with_subroutines
+from qhpm_bloqs.costs.replay import replay_of
 from qhpm_bloqs.costs.tree import Node, cost_tree, find_subroutine
 from qhpm_bloqs.display import display
 from qhpm_bloqs.errors import InputError
@@ -128,7 +131,17 @@ class Estimate:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the basis rests on, or which hypotheses fail; then the method, unless it is one plain run."""
-        return self.plan.notes + ((self.plan.method,) if self.plan.method else ())
+        return *self.plan.notes, *filter(None, (self.caveats.get("sign_only"), self.plan.method))
+
+    @cached_property
+    def caveats(self) -> dict[str, str]:
+        """What else a reader of the counts must know: a sentence for each code that applies."""
+        return caveats_of(self.problem, self.plan)
+
+    @cached_property
+    def replay(self) -> dict[str, Any] | None:
+        """The system that the circuit solves, its pivot and its weights, as lists of numbers."""
+        return replay_of(self.problem, self.plan)
 
     @cached_property
     def leading(self) -> Leading | None:

@@ -59,8 +59,10 @@ class Budget:
                 raise InputError(f"value_bits: must be at least 2 for tabulated entries, found {bits}")
             error = self.small
         if self._given_error:
+            missed = f"they miss by {self._given_error:.2g} of alpha, their epsilon included"
+            claim = f"your block encodings are the problem's F1 and F2 within 1% of the error ({missed})"
             given = sensitivity * self.number(self._given_error)
-            draft.require(given, self.small, "your block encodings' epsilon fits in 1% of the error")
+            draft.require(given, self.small, claim)
             error += given
         if any(is_symbolic(getattr(bloq, "epsilon", 0)) for bloq in self.setting.facts.problem.bloqs.values()):
             draft.assumptions.append("Assumed: the epsilon that your block encodings leave as a symbol is negligible.")
@@ -71,7 +73,11 @@ class Budget:
         `sensitivity` is to the unit vector of u(0). Give `order` if the pass's other errors hold for any unit
         vector in the place of y_in: the series' own sensitivity may then stand in."""
         draft, allowed, state = self.draft, self.small, self.setting.inputs.state
-        pinned = int(draft.pins.get("modes", -1))
+        pinned, missed = int(draft.pins.get("modes", -1)), self.setting.facts.problem.bloq_errors.get("u")
+        if missed and pinned <= 0:
+            claim = f"your bloq prepares the problem's u(0) within 1% of the error (it misses by {missed:.2g})"
+            draft.require(error := sensitivity * self.number(missed), allowed, claim)
+            return 0, error
         if pinned == 0 or state.modes is None or is_symbolic(sensitivity, allowed):
             if pinned > 0:
                 raise InputError("modes: only the initial state of a grid with constant coefficients has modes; set 0")
@@ -124,7 +130,8 @@ class Budget:
             inputs=self.setting.inputs,
             time=facts.problem.time,
             norm_initial=facts.norm_initial,
-            euler=facts.euler,
+            euler=facts.euler if one_pass.order != 0 else 1.0,
+            pivot_is_answer=facts.trajectory is not None and facts.trajectory.pivot_is_answer,
             norms={name: getattr(facts, name) for name in ("decay", "norm_F1", "norm_F2", "norm_initial", "eta")},
             basis="unproved" if draft.failures else basis,
             notes=(*(draft.failures or [reason]), *draft.assumptions),
@@ -150,10 +157,6 @@ class Budget:
         rounds = schedule(draft, low, one_pass.highest_amplitude, success + synthesis)
         met = rounds.success == success + synthesis
         shares = one_pass.errors | {"rotations": self.small}
-        if (self.setting.inputs.outputs or self.setting.inputs.dimension) == 1:
-            draft.assumptions.append(
-                "With one variable the output state is ±1, which says little. Add an [observable] to cost its value."
-            )
         return {
             "amplitude": low,
             "passes": rounds.passes,

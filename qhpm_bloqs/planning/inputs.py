@@ -121,7 +121,7 @@ def _source(problem: ExplicitProblem | BlackBoxProblem, name: str, sparse: bool)
         bloq = problem.bloqs[name]
         error = 0.0 if is_symbolic(bloq.epsilon, bloq.alpha) else float(bloq.epsilon / bloq.alpha)
         alpha = bloq.alpha if is_symbolic(bloq.alpha) else float(bloq.alpha)
-        return source(kind="bloq", alpha=alpha, bloq=bloq, error=error)
+        return source(kind="bloq", alpha=alpha, bloq=bloq, error=max(error, problem.bloq_errors.get(name, 0.0)))
     if isinstance(problem, BlackBoxProblem):
         norm, alpha, cost = (
             getattr(problem, f"norm_{name}"),

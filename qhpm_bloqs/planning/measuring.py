@@ -104,7 +104,7 @@ def _measure(problem: ExplicitProblem, patience: Patience) -> Facts:
     if problem.pivot is not None and ratio < 1 and _rounding_drift(problem, sizes) > allowed / 100:
         raise InputError(ROUNDED)
     found = quadratic_norms(sizes.linear, sizes.quadratic, sizes.cubic if system.is_cubic else None, length, envelopes)
-    eta, failures = found["norm_initial"] / floor, (_NOISE,) * is_noise
+    eta, failures = found["norm_initial"] / floor, (_NOISE,) if is_noise else ()
     return Facts(problem=problem, eta=eta, majorants=majorants, trajectory=trajectory, failures=failures, **found)
 
 
@@ -128,7 +128,7 @@ def _follow(
     """The trajectory, where it is worth its time; and why it stopped, if it did."""
     if has_floor and ratio < 0.4:
         return _integrate_enough(problem, patience, 1, _INTEGRATED_ORDERS)
-    orders = _INTEGRATED_ORDERS[ratio >= 1 and problem.system.dimension <= _SMALL :]
+    orders = _INTEGRATED_ORDERS[int(ratio >= 1 and problem.system.dimension <= _SMALL) :]
     is_fine = problem.regrid is not None and problem.model.size > _MAX_FOLLOWED
     effort = 3 if is_fine or patience.is_hasty else 30
     if patience.is_hasty and problem.pivot is not None and problem.system.dimension <= _SMALL:
@@ -138,9 +138,9 @@ def _follow(
         trajectory = on_coarser_grids(
             problem, patience.eulers, lambda coarse: _integrate_enough(coarse, patience, 10, orders)[0]
         )
-    if trajectory is None and is_fine:
+    if trajectory is None and is_fine and problem.pivot is None:
         trajectory, stop = _integrate_enough(problem, patience, EFFORT, orders)
-    if trajectory is None and is_fine:
+    if trajectory is None and is_fine and problem.pivot is None:
         # A blow-up is the true cause, if there is one.
         with suppress(TooSlow):
             integrate(problem, NO_SERIES, effort=EFFORT / 3)

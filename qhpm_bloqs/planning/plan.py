@@ -175,6 +175,7 @@ class Plan(Pass):
         notes: what the basis rests on, or which hypotheses fail.
         reading: how the observable is read, if there is one.
         euler: the q of the weights on the levels of y_in.
+        pivot_is_answer: whether the pivot alone is within the error of u(T).
         norms: those that the bounds took, by name.
         legs: with restarts, the runs of like stages. The last is this plan's own single stage.
     """
@@ -195,6 +196,7 @@ class Plan(Pass):
     definitions: tuple[Definition, ...] = ()
     reading: Reading | None = None
     euler: float
+    pivot_is_answer: bool = False
     norms: dict[str, Real]
     legs: tuple[Leg, ...] = attrs.field(default=(), repr=False)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 
 import attrs
 from sympy.core.evalf import PrecisionExhausted
@@ -15,6 +16,9 @@ from qhpm_bloqs.planning.facts import Facts
 from qhpm_bloqs.planning.plan import MAX_ORDER, Plan
 from qhpm_bloqs.planning.setting import Setting
 from qhpm_bloqs.symbolic import exact, is_symbolic
+
+_LEEWAY = 1.1
+"""A searched q must also work when it is this many times smaller, or larger."""
 
 Price = Callable[[Plan], float]
 """The T-count of a plan's circuit."""
@@ -52,10 +56,21 @@ def _series(options: list[Facts], pinned: int | None) -> Iterator[tuple[Facts, i
     total, path = sine_budget(options[0].problem.error), options[0].trajectory
     options = [options[0], *(facts for facts in options[1:] if facts.converges)]
 
+    @cache
+    def weighted(euler: float) -> Facts:
+        return attrs.evolve(options[0], euler=euler)
+
+    def is_robust(facts: Facts, order: int) -> bool:
+        """A q near which alone the error is small would carry the answer into the circuit."""
+        near = (facts.euler / _LEEWAY, min(1.0, facts.euler * _LEEWAY)) if order and facts is not options[0] else ()
+        return all(weighted(euler).truncation(order).error <= 0.95 * total for euler in near)
+
+    @cache
     def best(order: int) -> tuple[Facts, float]:
         scored = [(facts, facts.truncation(order).error / total) for facts in options]
         # At order 0 no weight is left to lower.
-        return min(scored, key=lambda pair: (max(pair[1], 0.7), pair[0].euler * (1 if order and pair[1] < 1 else -1)))
+        scored.sort(key=lambda pair: (max(pair[1], 0.7), pair[0].euler * (1 if order and pair[1] < 1 else -1)))
+        return next(pair for pair in scored if pair[1] > 1 or is_robust(pair[0], order))
 
     if pinned is not None:
         yield best(pinned)[0], pinned

@@ -89,6 +89,7 @@ class Problem:
         error: ε, the 2-norm distance allowed between the output and u(T)/|u(T)|.
         success: the least probability with which the circuit must succeed.
         bloqs: the user's own circuits for "F1", "F2" and "u", which replace the built-in ones.
+        bloq_errors: for each that could be run, its distance from what it stands for, at normalisation 1.
         observable: the number to read out. Its tolerance and confidence then stand in for `error` and `success`.
         pivot: set only while a plan is made.
     """
@@ -98,6 +99,7 @@ class Problem:
     error: Real
     success: Real = 0.9
     bloqs: dict[str, Any] = attrs.field(factory=dict, repr=False)
+    bloq_errors: dict[str, float] = attrs.field(factory=dict, repr=False)
     observable: Observable | None = None
     pivot: Pivot | None = attrs.field(default=None, repr=False)
 

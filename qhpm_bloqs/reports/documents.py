@@ -21,7 +21,7 @@ _LARGEST = Fraction(sys.float_info.max)
 def _leg(leg: Leg) -> dict[str, Any]:
     reading = leg.plan.reading
     sizes = {"start": leg.start, "stages": leg.stages, "length": leg.plan.time, "parameters": leg.plan.parameters}
-    return sizes | {"tolerance": reading and reading.observable.tolerance}
+    return sizes | {"tolerance": reading and reading.observable.tolerance, "scales": leg.scales.tolist()}
 
 
 def cheaper_document(cheaper: Cheaper) -> dict[str, Any]:
@@ -49,6 +49,8 @@ def estimate_document(estimate: Estimate, instance: Instance | None = None) -> d
         "success_probability": estimate.success_probability,
         "basis": estimate.basis,
         "notes": estimate.notes,
+        "caveats": estimate.caveats,
+        "replay": estimate.replay,
         "legs": [_leg(leg) for leg in estimate.plan.legs],
         "added_variables": getattr(estimate.problem, "added", ()),
         "formulas": dict(formulas.counts),

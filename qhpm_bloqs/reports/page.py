@@ -20,7 +20,7 @@ from qhpm_bloqs.reports.formulas import sections as formula_sections
 from qhpm_bloqs.reports.graph import heat, percent
 from qhpm_bloqs.reports.outline import Vertex, outline
 from qhpm_bloqs.reports.problem import is_large_grid, problem_section
-from qhpm_bloqs.reports.terminal import readout_rows, run_rows, title
+from qhpm_bloqs.reports.terminal import basis_rows, readout_rows, run_rows, title
 from qhpm_bloqs.studies.comparison import Comparison
 from qhpm_bloqs.studies.instance import Instance
 from qhpm_bloqs.symbolic import is_symbolic
@@ -39,7 +39,7 @@ def _totals(estimate: Estimate) -> list[tuple[str, str]]:
         ("Logical qubits", short(counts["qubits"])),
         ("Queries", pairs((name, counts[f"queries_{name}"]) for name in QUERIES)),
         *run_rows(estimate),
-        ("Basis", f"{estimate.basis}. {' '.join(estimate.plan.notes)}"),
+        *basis_rows(estimate),
         ("Parameters", pairs(estimate.plan.parameters.items())),
     ]
 

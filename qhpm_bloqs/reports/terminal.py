@@ -42,7 +42,13 @@ def _dearest_parts(root: Node) -> str:
 
 
 def basis_text(estimate: Estimate) -> str:
-    return field("Basis", f"{estimate.basis}. {' '.join(estimate.plan.notes)}")
+    return "\n".join(field(*row) for row in basis_rows(estimate))
+
+
+def basis_rows(estimate: Estimate) -> list[tuple[str, str]]:
+    """How far the counts can be trusted, and then each caveat."""
+    basis = "Basis", f"{estimate.basis}. {' '.join(estimate.plan.notes)}"
+    return [basis, *(("Caveat", sentence) for sentence in estimate.caveats.values())]
 
 
 def run_rows(estimate: Estimate) -> list[tuple[str, str]]:

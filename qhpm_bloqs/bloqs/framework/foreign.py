@@ -21,8 +21,8 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 from qhpm_bloqs.bloqs.framework.circuit import Circuit, Encoding, Preparation, circuit
 from qhpm_bloqs.bloqs.framework.composite import groups_of
-from qhpm_bloqs.bloqs.framework.junk import junk_probability
 from qhpm_bloqs.bloqs.framework.operations import Call
+from qhpm_bloqs.bloqs.framework.trial import MAX_UPDATES, junk_probability, run
 from qhpm_bloqs.bloqs.framework.wires import Qubit, Wires
 from qhpm_bloqs.bloqs.framework.wiring import Wiring
 from qhpm_bloqs.errors import InputError
@@ -295,3 +295,19 @@ def _junk(bloq: Bloq) -> str | None:
         return None
     chance = junk_probability(calls, range(start, start + sizes[name]))
     return f"leaves junk outside its register {name}, with probability {chance:.2g}" if (chance or 0) > 1e-12 else None
+
+
+def columns_of(bloq: Encoding | Preparation, columns: list[int]) -> np.ndarray | None:
+    """Some columns of the block in which every qubit but the system's is zero. None if it cannot be run."""
+    try:
+        calls = flatten(bloq, _MAX_TRIED_GATES)
+    except (TypeError, ValueError, NotImplementedError):
+        return None
+    width = bloq.system_bitsize
+    keys = [int(f"{value:0{width}b}"[::-1], 2) for value in range(2**width)]
+    block = np.zeros((len(keys), len(columns)), complex)
+    for place, column in enumerate(columns):
+        if (state := run(calls, keys[column], MAX_UPDATES // len(columns))) is None:
+            return None
+        block[:, place] = [state.get(key, 0) for key in keys]
+    return block

@@ -128,7 +128,7 @@ def _sampled(problem: ExplicitProblem, steps: np.ndarray, others: np.ndarray) ->
     both = np.insert(times, np.arange(1, len(times)), (times[1:] + times[:-1]) / 2)
     checks = np.searchsorted(steps, times)
     every = np.union1d(both, steps[checks])
-    found, final = solution_at(problem, every)
+    found, path = solution_at(problem, every)
     rows, checked = found[np.searchsorted(every, both)], found[np.searchsorted(every, steps[checks])]
     states, heights = rows[::2], np.abs(rows).max(axis=0)
     bends = np.abs((states[1:] + states[:-1]) / 2 - rows[1::2]).max(axis=0)
@@ -150,7 +150,7 @@ def _sampled(problem: ExplicitProblem, steps: np.ndarray, others: np.ndarray) ->
         ).any():
             return None
     doubts = np.abs(lifted(steps[checks], checked) - lifted(steps[checks], others[checks]))
-    maps, doubt = _jacobians(model, both, rows), float(np.linalg.norm(final - others[-1]))
+    maps, doubt = _jacobians(model, both, rows), float(np.linalg.norm(path.final - others[-1]))
     return Flow(problem, times, states, maps, points, doubts, doubt)
 
 

@@ -34,8 +34,11 @@ _VANISHED = 1e-130
 _UNIT = 1e-100
 """The size of a solution that starts at rest at zero, until it has one."""
 
-_WATCHED = 16
-"""Past its square in steps, a large system's Jacobian is taken only once in so many."""
+_WATCHED = 32
+"""A large system's Jacobian is taken at ever fewer steps, down to one in so many."""
+
+_STRIDES = {"tight": 0.8, "coarse": 1.0, "probe": 1.45}
+"""A step times the fastest live rate, where steps must follow that. A probe only just resolves it."""
 
 _MAX_PROBED = 64
 """Up to this many values, a system alone starts with explicit steps, and its eigenvalues judge its stiffness."""
@@ -57,7 +60,7 @@ def allowed_calls(problem: ExplicitProblem, order: int, effort: float, stiff: bo
     """A fixed amount of arithmetic times `effort`, so that the outcome never depends on the machine."""
     model = problem.model
     if order == NO_SERIES:
-        per_call = 8000 + 4 * model.size
+        per_call = 8000.0 + 4 * model.size
         # Counting the operations builds arrays of the grid's size.
         per_call += model.operations() // 2 if 100 * per_call < effort * _MAX_WORK else 0
     else:
@@ -109,9 +112,11 @@ class _Joint:
 
     def measure(self, flat: np.ndarray) -> tuple[Any, ...]:
         """What a `Trajectory` holds of each step."""
+        if self.system is None:
+            return np.zeros(0), np.zeros(0), np.zeros(0), np.inf
         terms, u = self.terms(flat), flat[: self.size]
         own = np.cumsum(self.own(terms), axis=0)
-        gap = np.linalg.norm(own[-2:] - u, axis=1).max() / np.linalg.norm(u) if len(own) else np.inf
+        gap = np.linalg.norm(own[-2:] - u, axis=1).max() / np.linalg.norm(u)
         return np.linalg.norm(terms, axis=1), np.linalg.norm(np.cumsum(terms, axis=0), axis=1), sines(own, u), gap
 
 
@@ -129,27 +134,35 @@ def observed(
     problem: ExplicitProblem, order: int, effort: float, coarse: bool, observer: Callable[[], _O]
 ) -> tuple[Trajectory, _O]:
     """`integrate`, with a new observer for each run; and the observer of the run that counts."""
-    path, watch = _run(problem, order, effort, coarse, None, seen := observer())
+    kind = "coarse" if coarse else "tight"
+    path, watch = _run(problem, order, effort, kind, None, seen := observer())
     unseen = 0.0 if watch.is_resolved else _TOLERANCE * watch.amplification
     if unseen <= max(RESOLUTION, 1e-4 * problem.error):
         return attrs.evolve(path, uncertainty=max(RESOLUTION, unseen)), seen
     try:
-        resolved = _run(problem, order, effort, coarse, watch.fastest, seen := observer())[0]
+        if order == NO_SERIES and not coarse:
+            probe = _run(problem, order, effort, "probe", watch.fastest, lambda _: None)[0]
+            if (doubt := _distance(probe.final, path.final)) <= RESOLUTION:
+                return attrs.evolve(path, doubt=doubt), seen
+        resolved = _run(problem, order, effort, kind, watch.fastest, seen := observer())[0]
     except TooSlow:
         raise TooSlow(
             f"A part too small for the integrator to see could grow, and following it at a rate of {watch.fastest:.3g} "
             "takes too many steps."
         ) from None
-    moved = np.linalg.norm(resolved.final - path.final) > 1e-4 * np.linalg.norm(resolved.final)
-    return attrs.evolve(resolved, has_hidden_growth=bool(moved)), seen
+    return attrs.evolve(resolved, has_hidden_growth=_distance(path.final, resolved.final) > 1e-4), seen
+
+
+def _distance(u: np.ndarray, truth: np.ndarray) -> float:
+    return float(np.linalg.norm(u - truth) / (np.linalg.norm(truth) or 1))
 
 
 @np.errstate(all="ignore")
 def _run(
-    problem: ExplicitProblem, order: int, effort: float, coarse: bool, rate: float | None, observer: Observer
+    problem: ExplicitProblem, order: int, effort: float, kind: str, rate: float | None, observer: Observer
 ) -> tuple[Trajectory, Watch]:
     """With `rate`, the fastest live mode that an earlier run met, every step resolves the modes that are live."""
-    model, time = problem.model, problem.time
+    model, time, coarse, stride = problem.model, problem.time, kind != "tight", _STRIDES[kind]
     if allowed_calls(problem, order, effort, False) < 100:
         raise TooSlow
     joint, u = _Joint(problem, order), model.start()
@@ -162,7 +175,7 @@ def _run(
     # Rounding can hold a solution on an unstable path, so the second integration starts just off it.
     start = joint.start(u * (1 + coarse * _JITTER * np.random.default_rng(0).normal(size=len(u))))
     size = float(np.abs(start).max()) or time * float(np.abs(model.rate(0.0, u)).max()) or _UNIT
-    tolerance, least_steps, stride = (10 * _TOLERANCE, 17, 1.0) if coarse else (_TOLERANCE, 24, 0.8)
+    tolerance, least_steps = (10 * _TOLERANCE, 17) if coarse else (_TOLERANCE, 24)
     watch.observe(0.0, tangent, float(np.linalg.norm(u)) or size, 0.0)
     # Implicit steps gain little where the fastest modes oscillate, unless there are too many turns to follow.
     turns = 10 * (watch.rate if rate is None else rate) * time
@@ -182,7 +195,7 @@ def _run(
 
     stepper, calls = stepper_from(0.0, start, stiff := stiffness > threshold)
     records: list[Any] = [(0.0, *joint.measure(start))]
-    strain, widest, peak = 0.0, 0.0, float(np.abs(u).max())
+    strain, widest, skipped, peak = 0.0, 0.0, 0, float(np.abs(u).max())
     while stepper.solver.status == "running":
         before = stepper.solver.t
         stepper.step(min(longest, stride / watch.rate) if rate is not None and watch.rate else longest)
@@ -206,11 +219,11 @@ def _run(
         solver.atol = tolerance * (current if peak and current else size) / 100
         records.append((solver.t, *joint.measure(solver.y)))
         observer(solver)
-        widest = max(widest, length)
-        if len(u) > _MAX_PROBED and len(records) > _WATCHED**2 and len(records) % _WATCHED and solver.t < time:
+        widest, skipped = max(widest, length), skipped + 1
+        if len(u) > _MAX_PROBED and skipped < min(len(records) // _WATCHED, _WATCHED) and solver.t < time:
             continue
         watch.observe(solver.t, tangent := model.jacobian(solver.t, u), float(np.linalg.norm(u)) or size, widest)
-        widest = 0.0
+        widest, skipped = 0.0, 0
         if not stiff and solver.nfev > 2000 and (pace := row_norm(tangent)) * (time - solver.t) > 4 * threshold:
             # It has turned stiff on the way if the fastest mode, not the solution, sets the steps.
             if is_probed and np.isfinite(pace):
@@ -220,7 +233,14 @@ def _run(
                 stepper, calls = stepper_from(solver.t, solver.y, stiff := True)
     times, term_norms, sum_norms, sines, gaps = map(np.array, zip(*records))
     terms = joint.own(joint.terms(solver.y)).copy()
-    return Trajectory(times, u.copy(), terms, term_norms, sum_norms, sines, gaps), watch
+    is_answer = order != NO_SERIES and problem.pivot is not None and _answers(problem, joint.pivot[0], u)
+    return Trajectory(times, u.copy(), terms, term_norms, sum_norms, sines, gaps, pivot_is_answer=is_answer), watch
+
+
+def _answers(problem: ExplicitProblem, guess: np.ndarray, truth: np.ndarray) -> bool:
+    if problem.observable is not None:
+        return bool(abs(problem.observed(guess) - problem.observed(truth)) <= problem.observable.tolerance)
+    return bool(2 * math.sin(math.asin(min(float(sines(guess, truth)), 1)) / 2) <= problem.error)
 
 
 def check_lift(model: Model, solver: Any) -> None:
@@ -249,14 +269,20 @@ def _breakdown(problem: ExplicitProblem, order: int, time: float, u: np.ndarray,
     return BlowUp(time, problem.time)
 
 
-def confirmed(problem: ExplicitProblem, path: Trajectory, effort: float) -> Trajectory | None:
-    """The trajectory with the uncertainty that a second, coarser integration shows; None if that is large."""
+def doubt_of(problem: ExplicitProblem, path: Trajectory, effort: float) -> float | None:
+    """How far a second, coarser integration ends from u(T), over its norm; None if that one fails."""
+    if path.doubt is not None:
+        return path.doubt
     try:
-        other = integrate(problem, NO_SERIES, effort=2 * effort, coarse=True).final
+        return _distance(integrate(problem, NO_SERIES, effort=2 * effort, coarse=True).final, path.final)
     except (TooSlow, InputError):
         return None
-    whole = max(
-        float(np.linalg.norm(path.final)), float(np.linalg.norm(problem.model.lowered.lift(problem.time, path.final)))
-    )
-    doubt, size = float(np.linalg.norm(other - path.final)) + 1e-14 * whole, float(np.linalg.norm(path.final))
-    return attrs.evolve(path, uncertainty=max(path.uncertainty, doubt / size)) if doubt < 1e-4 * size else None
+
+
+def confirmed(problem: ExplicitProblem, path: Trajectory, effort: float) -> Trajectory | None:
+    """The trajectory with the uncertainty that a second integration shows; None if that is large."""
+    if (doubt := doubt_of(problem, path, effort)) is None or not path.final.any():
+        return None
+    lifted = problem.model.lowered.lift(problem.time, path.final)
+    doubt += 1e-14 * max(float(np.linalg.norm(lifted) / np.linalg.norm(path.final)), 1)
+    return attrs.evolve(path, uncertainty=max(path.uncertainty, doubt)) if doubt < 1e-4 else None

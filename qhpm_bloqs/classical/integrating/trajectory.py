@@ -54,7 +54,9 @@ class Trajectory:
         sines: the sine of the angle between u and that sum on the user's coordinates, by step and by c.
         gaps: by step, the relative distance of u from the last two sums.
         uncertainty: relative, of u(T).
+        doubt: as `doubt_of` gives it, if a second integration was needed anyway.
         has_hidden_growth: whether a part of u(T) grew from under the integrator's tolerance.
+        pivot_is_answer: whether the pivot alone is within the error, or the tolerance, of u(T).
         coarser: set when this is of a coarser grid than the problem's: the same on a coarser one still.
         points: of that grid, with `final` and `terms` scaled to the norms that the problem's grid would have.
     """
@@ -67,7 +69,9 @@ class Trajectory:
     sines: np.ndarray
     gaps: np.ndarray
     uncertainty: float = RESOLUTION
+    doubt: float | None = None
     has_hidden_growth: bool = False
+    pivot_is_answer: bool = False
     coarser: Trajectory | None = None
     points: tuple[int, ...] = ()
 

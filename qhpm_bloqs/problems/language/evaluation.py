@@ -43,7 +43,7 @@ def whole(subscript: Any) -> Any:
 def _added(data: Any, terms: list[Any]) -> Any:
     total = data[0]
     for weight, term in zip(data[1], terms):
-        total = total + weight * term
+        total = total + (term if weight == 1 else weight * term)
     return total
 
 

@@ -62,10 +62,10 @@ class Equations(Dynamics):
         return MatrixModel(system, self.variables) if is_still else None
 
     def rate(self, time: float, u: np.ndarray) -> np.ndarray:
-        return (self._tabulated or super()).rate(time, u)
+        return self._tabulated.rate(time, u) if self._tabulated else super().rate(time, u)
 
     def jacobian(self, time: float, u: np.ndarray) -> Any:
-        return (self._tabulated or super()).jacobian(time, u)
+        return self._tabulated.jacobian(time, u) if self._tabulated else super().jacobian(time, u)
 
 
 @np.errstate(all="ignore")

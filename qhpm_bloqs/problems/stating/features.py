@@ -124,7 +124,7 @@ def local_rate(statement: Statement, points: Sequence[np.ndarray]) -> tuple[list
     def rate(time: float, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         rates, sums = np.zeros((2, len(fields) * math.prod(map(len, points))))
         for number, tape in enumerate(tapes):
-            values, rows = tape.run(time, np.append(u, 0.0)), places(number, np.indices(tape.shape), points)
+            values, rows = tape.run(time, np.append(u, 0.0)), places(number, list(np.indices(tape.shape)), points)
             rates[rows], sums[rows] = values[tape.result], sum(np.abs(slope) for _, slope in tape.slopes(values))
         return rates, sums
 
