@@ -11,6 +11,7 @@ import yaml
 from qhpm_bloqs.api import choose, estimate
 from qhpm_bloqs.cli.output import write_all
 from qhpm_bloqs.cli.request import Request
+from qhpm_bloqs.cli.terminal import show
 from qhpm_bloqs.costs.estimate import Estimate, cost_plan
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.reports.export.circuits import cirq_json, qasm
@@ -47,9 +48,9 @@ def run(arguments: Namespace) -> int:
         else:
             result = estimate(problem, subroutine=arguments.subroutine, **request.options)
         if not kinds:
-            print(_written(result, arguments.format or "qref").rstrip())
+            show(_written(result, arguments.format or "qref").rstrip())
             return 0
         files = {Path(name): _written(result, kind, name) for name, kind in kinds.items()}
     write_all(files)
-    print(json.dumps({"files": kinds}) if arguments.json else f"Wrote {', '.join(kinds)}")
+    show(json.dumps({"files": kinds}) if arguments.json else f"Wrote {', '.join(kinds)}")
     return 0

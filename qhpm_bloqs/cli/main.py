@@ -13,6 +13,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from qhpm_bloqs import __version__
+from qhpm_bloqs.cli.terminal import show, spell_missing_characters
 from qhpm_bloqs.errors import InputError, InputWarning
 from qhpm_bloqs.options import CHOICES, QUANTITIES
 from qhpm_bloqs.problems.files.text import recording
@@ -161,7 +162,7 @@ def _plain_warnings() -> Iterator[None]:
     """Show each warning about the input once, as a line of its own."""
     usual, seen = warnings.showwarning, set()
 
-    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+    def plainly(message: Warning | str, category: type[Warning], *place: Any) -> None:
         if category is not InputWarning:
             usual(message, category, *place)
         elif str(message) not in seen:
@@ -169,7 +170,7 @@ def _plain_warnings() -> Iterator[None]:
             print(f"qhpm: warning: {message}", file=sys.stderr)
 
     with warnings.catch_warnings(action="always", category=InputWarning):
-        warnings.showwarning = show  # type: ignore[assignment]
+        warnings.showwarning = plainly  # type: ignore[assignment]
         yield
 
 
@@ -184,14 +185,11 @@ def _run(arguments: Sequence[str] | None) -> int:
             importlib.import_module("qhpm_bloqs.cli.output").check_destination(options)
             return int(importlib.import_module(f"qhpm_bloqs.cli.{options.command}").run(options))
     finally:
-        if sys.stdout:
-            sys.stdout.flush()
+        show("", end="")  # argparse leaves its help in the buffer.
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    spell_missing_characters()
     try:
         return _run(arguments)
     except InputError as error:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from qhpm_bloqs.cli.terminal import show
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.files.text import files_read
 
@@ -74,4 +75,4 @@ def deliver(
 
     writers = {".txt": text, ".json": as_json, **(others or {})}
     write_all({path: writers[path.suffix.lower()]() for path in map(Path, options.output)})
-    print(as_json() if options.json else text())
+    show(as_json() if options.json else text())

@@ -1,5 +1,8 @@
 """Output never harms the input, and a failure to write is one message."""
 
+import errno
+import io
+import json
 import os
 import subprocess
 import sys
@@ -9,6 +12,7 @@ from pathlib import Path
 import pytest
 from matplotlib.figure import Figure
 
+from qhpm_bloqs.cli.main import main
 from qhpm_bloqs.reports.plots import figure_bytes
 
 PROBLEM = 'time = 1\nerror = 0.1\n[matrices]\nF1 = "rates.txt"\nF2 = 0\ninitial = [1]'
@@ -42,6 +46,45 @@ def test_standard_output_on_a_full_disk():
     with open("/dev/full", "w") as full:
         result = subprocess.run([sys.executable, "-c", code], stdout=full, stderr=subprocess.PIPE, text=True)
     assert result.returncode == 2 and result.stderr.count("\n") == 1 and "No space" in result.stderr
+
+
+@pytest.mark.parametrize("command", ["examples", "export lorenz --subroutine F1"])
+def test_a_closed_pipe_on_windows(command, monkeypatch, capsys, tmp_path):
+    class Closed(io.TextIOWrapper):
+        def write(self, text):
+            raise OSError(errno.EINVAL, "Invalid argument")
+
+    with Closed(open(tmp_path / "pipe", "wb")) as pipe:
+        monkeypatch.setattr(sys, "stdout", pipe)
+        assert main(command.split()) == 0 and not capsys.readouterr().err
+
+
+@pytest.fixture
+def redirected(monkeypatch):
+    def run(encoding, *arguments):
+        monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding))
+        assert main(arguments) == 0
+        return sys.stdout.buffer.getvalue().decode(encoding)
+
+    return run
+
+
+def test_formulas_in_windows_1252(redirected):
+    text = redirected("cp1252", "formula")
+    assert "log2(n)" in text and "?" not in text
+
+
+def test_a_name_in_a_legacy_code_page(redirected):
+    command = ("estimate", "reference", "--set", "name=λT ≤ 10⁻¹² é")
+    assert redirected("cp1252", *command).startswith("lambda T <= 10^-12 é")
+    assert json.dumps("λT ≤ 10⁻¹² é") in json.dumps(json.loads(redirected("cp1252", *command, "--json")))
+
+
+def test_every_character_of_ours_has_a_spelling(redirected):
+    sources = (Path(__file__).parents[2] / "qhpm_bloqs").rglob("*.py")
+    letters = {letter for path in sources for letter in path.read_text("utf-8") if not letter.isascii()}
+    text = redirected("ascii", "estimate", "reference", "--set", "name=" + "".join(filter(str.isprintable, letters)))
+    assert len(letters) > 50 and "?" not in text
 
 
 def test_a_file_on_a_full_disk(qhpm, monkeypatch):
