@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import itertools
+import sys
 from argparse import Namespace
+from contextlib import suppress
 from functools import lru_cache, partial, reduce
 from typing import Any
 
@@ -27,15 +29,23 @@ MAX_VALUES = 200
 _WHOLE = {"dimension", "sparsity", "points", *(name for name, kind in PARAMETERS.items() if kind.whole)}
 
 
+def _split(text: str, mark: str) -> list[str]:
+    """At each mark that stands outside all brackets."""
+    depths = itertools.accumulate((letter in "([{") - (letter in ")]}") for letter in text)
+    cuts = [place for place, depth in enumerate(depths) if text[place] == mark and not depth]
+    return [text[start + 1 : stop].strip() for start, stop in itertools.pairwise([-1, *cuts, len(text)])]
+
+
 def _values(setting: str) -> tuple[str, list[Any]]:
     """From KEY=a,b,c, or from KEY=first:last:count in equal ratios."""
     key, sign, text = (part.strip() for part in setting.partition("="))
+    listed, (*ends, steps) = _split(text, ","), _split(text, ":")
     with located(f"--over {excerpt(setting)}"):
-        if not (key and sign) or text.count(":") not in (0, 2) or text.count(",") >= MAX_VALUES:
+        if not (key and sign) or len(ends) not in (0, 2) or len(listed) > MAX_VALUES:
             raise InputError(f"expected KEY=a,b,c or KEY=first:last:count, with at most {MAX_VALUES} values")
-        if ":" not in text:
-            return key, [read_number(value) for value in text.split(",")]
-        *ends, steps = text.split(":")
+        if not ends:
+            # A list, a table or a subscript has a meaning only in the problem, which reads it as it does for --set.
+            return key, [value if "[" in value or "{" in value else read_number(value) for value in listed]
         first, last = (read_real("an end of a range in equal ratios", end, above=0) for end in ends)
         count = read_count("count", steps, least=2, most=MAX_VALUES)
     inner = [first ** (1 - i / (count - 1)) * last ** (i / (count - 1)) for i in range(1, count - 1)]
@@ -65,7 +75,7 @@ def _series(names: list[str]) -> dict[str, dict[str, str]]:
 def sweep(request: Request, over: list[str], by: list[str]) -> Sweep:
     """The lists of `over` advance together. Each combination of the choices `by` is one series.
 
-    Where the evolution varies, an option holds for the evolutions that have it.
+    Where the evolution varies, an option holds for the evolutions that have it. Ctrl-C leaves the points that are done.
     """
     columns = dict(map(_values, over))
     if len({len(values) for values in columns.values()}) > 1:
@@ -82,18 +92,24 @@ def sweep(request: Request, over: list[str], by: list[str]) -> Sweep:
         return estimate(problem_at(row), **options)
 
     lines: dict[str, list[Point]] = {name: [] for name in series}
-    for row, (name, chosen) in progress(list(itertools.product(range(len(rows)), series.items())), unit="point"):
-        options = requests[row].options | chosen
-        options = _applicable(options, chosen["evolution"]) if "evolution" in chosen else options
-        choices = read_options({key: value for key, value in options.items() if key not in PARAMETERS})[0]
-        whole = ", ".join(filter(None, (getattr(choices, key) for key in OPTIONS)))
-        label = name or ("cheapest" if options.get("cheapest") else whole)
-        lines[name].append(Point(label, rows[row], Outcome.of(choices, partial(attempt, row, options))))
+    tasks = list(itertools.product(range(len(rows)), series.items()))
+    with suppress(KeyboardInterrupt), progress(tasks, unit="point") as bar:
+        for row, (name, chosen) in bar:
+            options = requests[row].options | chosen
+            options = _applicable(options, chosen["evolution"]) if "evolution" in chosen else options
+            choices = read_options({key: value for key, value in options.items() if key not in PARAMETERS})[0]
+            whole = ", ".join(filter(None, (getattr(choices, key) for key in OPTIONS)))
+            label = name or ("cheapest" if options.get("cheapest") else whole)
+            lines[name].append(Point(label, rows[row], Outcome.of(choices, partial(attempt, row, options))))
     points = [point for line in lines.values() for point in line]
     found = [point.outcome.estimate for point in points if point.outcome.estimate]
-    if not found:
+    missing = len(tasks) - len(points)
+    if not points:
+        raise KeyboardInterrupt
+    if not found and not missing:
         raise InputError(points[0].outcome.reason)
-    return Sweep(found[0].problem.name, tuple(points), is_searched="cheapest" in request.options)
+    title = found[0].problem.name if found else str(request.source)
+    return Sweep(title, tuple(points), is_searched="cheapest" in request.options, missing=missing)
 
 
 def _default_axis(request: Request) -> str:
@@ -114,4 +130,8 @@ def run(arguments: Namespace) -> int:
     result = sweep(request, arguments.over or [_default_axis(request)], arguments.by)
     others = figure_formats(lambda: sweep_figure(result, arguments.plot)) | {".csv": lambda: sweep_csv(result)}
     deliver(arguments, lambda: sweep_text(result), lambda: sweep_document(result), others)
+    if result.missing:
+        done = len(result.points)
+        print(f"qhpm: interrupted after {done} of {done + result.missing} points", file=sys.stderr)
+        raise KeyboardInterrupt
     return 0

@@ -26,11 +26,11 @@ class Point:
     """`values` are by key; the first is the horizontal axis. Points with the same `series` form one line."""
 
     series: str
-    values: dict[str, float]
+    values: dict[str, float | str]
     outcome: Outcome
 
     @property
-    def position(self) -> float:
+    def position(self) -> float | str:
         return next(iter(self.values.values()))
 
     def height(self, quantity: str) -> float:
@@ -43,11 +43,12 @@ class Point:
 
 @attrs.frozen
 class Sweep:
-    """`is_searched` says that each point has its own cheapest choices."""
+    """`is_searched` says that each point has its own cheapest choices. `missing` points were cut off by Ctrl-C."""
 
     name: str
     points: tuple[Point, ...]
     is_searched: bool = False
+    missing: int = 0
 
     @property
     def keys(self) -> list[str]:
@@ -64,10 +65,19 @@ def _remark(outcome: Outcome, is_searched: bool) -> str:
     return span_of(outcome)
 
 
+def _shown(value: float | str) -> str:
+    return printable(value) if isinstance(value, str) else short(value)
+
+
 def sweep_text(sweep: Sweep) -> str:
     known = reasons(sweep.outcomes)
     rows = [
-        [p.series, *map(short, p.values.values()), *cost_cells(p.outcome, known), _remark(p.outcome, sweep.is_searched)]
+        [
+            p.series,
+            *map(_shown, p.values.values()),
+            *cost_cells(p.outcome, known),
+            _remark(p.outcome, sweep.is_searched),
+        ]
         for p in sweep.points
     ]
     header = ["choices", *sweep.keys, "T-count", "calls to A", "qubits", "basis", ""]
@@ -105,27 +115,32 @@ def sweep_csv(sweep: Sweep) -> str:
 
 def draw_sweep(axes: Axes, sweep: Sweep, quantity: str) -> None:
     """A cross on the lower edge marks a point without an estimate; a hollow point has no guarantee."""
-    marks = set()
+    marks, values = set(), list(dict.fromkeys(point.position for point in sweep.points))
+    # Lists have no place on a scale, so they stand in the order given.
+    is_scale = not any(isinstance(value, str) for value in values)
+    at = {value: float(value) if is_scale else place for place, value in enumerate(values)}
     for number, name in enumerate(dict.fromkeys(point.series for point in sweep.points)):
-        points = sorted((point for point in sweep.points if point.series == name), key=lambda point: point.position)
+        points = sorted((point for point in sweep.points if point.series == name), key=lambda p: at[p.position])
         style: dict[str, Any] = {"color": f"C{number % 10}", "marker": "osD^"[number % 4], "markersize": 5}
-        axes.plot([float(p.position) for p in points], [p.height(quantity) for p in points], label=name, **style)
+        axes.plot([at[p.position] for p in points], [p.height(quantity) for p in points], label=name, **style)
         for point in points:
             if point.outcome.estimate is None:
                 edge = axes.get_xaxis_transform()
-                axes.plot(float(point.position), 0, "x", color="C3", markersize=9, transform=edge, clip_on=False)
+                axes.plot(at[point.position], 0, "x", color="C3", markersize=9, transform=edge, clip_on=False)
                 marks.add(("x", "C3", "no estimate"))
             elif point.outcome.estimate.basis == "unproved":
-                axes.plot(float(point.position), point.height(quantity), markerfacecolor="white", **style)
+                axes.plot(at[point.position], point.height(quantity), markerfacecolor="white", **style)
                 marks.add(("o", "0.3", "unproved"))
     for marker, colour, meaning in sorted(marks):
         axes.plot([], [], marker, color=colour, markerfacecolor="white", markersize=5, label=meaning)
     axes.set(xlabel=", moving with ".join(sweep.keys), ylabel=QUANTITIES[quantity])
-    if all(point.position > 0 for point in sweep.points):
+    if min(at.values()) > 0:
         axes.set_xscale("log")
     if any(point.height(quantity) > 0 for point in sweep.points):
         axes.set_yscale("log")
     label_log_axes(axes)
+    if not is_scale:
+        axes.set_xticks(list(at.values()), list(map(_shown, at)))
 
 
 def sweep_figure(sweep: Sweep, quantity: str) -> Figure:

@@ -50,6 +50,32 @@ def test_a_range_of_whole_numbers(qhpm):
     assert [point["values"]["dimension"] for point in points] == [10, 3238, 2**20]
 
 
+def test_commas_inside_brackets_belong_to_the_value(qhpm):
+    lists = ["[0.9, 1, 1.2]", "[2,1,5]"]
+    outcome = qhpm("sweep", "kuramoto", "--over", "omega=" + ",".join(lists), "--json", "-o", "s.svg", "-o", "s.txt")
+    for text, point in zip(lists, outcome.json["points"], strict=True):
+        alone = qhpm_bloqs.estimate(qhpm_bloqs.load("kuramoto", {"omega": json.loads(text)}))
+        assert (point["values"], point["t_count"]) == ({"omega": text}, alone.t_count)
+        assert text in Path("s.svg").read_text("utf-8") and text in Path("s.txt").read_text("utf-8")
+
+
+@pytest.mark.parametrize("done", [0, 2])
+def test_an_interrupted_sweep_gives_the_points_that_are_done(qhpm, monkeypatch, done):
+    errors = [0.1, 0.01, 0.001]
+
+    def estimate(problem, **options):
+        if problem.error == errors[done]:
+            raise KeyboardInterrupt
+        return qhpm_bloqs.estimate(problem, **options)
+
+    monkeypatch.setattr("qhpm_bloqs.cli.sweep.estimate", estimate)
+    outcome = qhpm("sweep", "reference", "--over", "error=0.1,0.01,0.001", "--json", "-o", "s.csv")
+    assert outcome.status == 130 and Path("s.csv").exists() == bool(outcome.out) == bool(done)
+    if done:
+        assert [point["values"]["error"] for point in outcome.json["points"]] == errors[:2]
+        assert "after 2 of 3 points" in outcome.err
+
+
 def test_graph_takes_a_root_and_a_depth(qhpm):
     text = qhpm("graph", "lorenz", "--root", "taylor", "--depth", "1", "-o", "g.dot", "-o", "g.png").out
     assert "block encoding of A" in text and "F1" not in text and "CKS solver" not in text
