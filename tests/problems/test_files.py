@@ -160,6 +160,16 @@ def test_a_small_file_that_unpacks_past_the_limit(monkeypatch):
             assert_reads(F1=name)
 
 
+def test_only_text_has_the_lower_limit_when_packed(monkeypatch):
+    monkeypatch.setattr("qhpm_bloqs.problems.files.arrays.MAX_TEXT_BYTES", 100)
+    np.save("a.npy", F1)
+    np.savetxt("a.csv.gz", F2)
+    Path("a.npy.gz").write_bytes(gzip.compress(Path("a.npy").read_bytes()))
+    assert_reads(F1="a.npy.gz")
+    with pytest.raises(qhpm.InputError, match="more than the limit"):
+        assert_reads(F2="a.csv.gz")
+
+
 @pytest.mark.parametrize("name", ["a.npy", "sparse.npz", "coordinate.mtx", "a.csv"])
 def test_a_damaged_file_is_read_or_refused(name):
     WRITERS[name](name, F1)

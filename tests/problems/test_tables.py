@@ -3,6 +3,7 @@
 import bz2
 import io
 import struct
+import zipfile
 from pathlib import Path
 
 import h5py
@@ -12,8 +13,10 @@ import pandas as pd
 import pytest
 import scipy.io
 import scipy.sparse
+import xlsxwriter
 
 import qhpm_bloqs as qhpm
+from qhpm_bloqs.errors import InputWarning
 from qhpm_bloqs.problems.files.arrays import read_array
 
 FAULTS = Path(__file__).parents[1] / "faults"
@@ -72,6 +75,9 @@ def test_pandas(key, options, style):
         ("initial", "1-butene;0,5\n2-butene;0,25"),
         ("initial", '"x"\n"1" 0.5\n"2" 0.25'),
         ("initial", "1/2\n1/4"),
+        ("initial", 'Rates\n""\n0.5\n0.25'),
+        ("initial", "Table 1: rates, per day\nx 0,5\ny 0,25"),
+        ("initial", "Table 1: rates, per day\nu0\n0,5\n0,25"),
         ("initial", "name,weight,u0\nx,12,0.5\ny,14,0.25"),
         ("F1", '"V1" "V2"\n"1" -1.5 0.25\n"2" 0.5 -2'),
         ("F1", '"","V1","V2"\n"1",-1.5,0.25\n"2",0.5,-2'),
@@ -102,6 +108,17 @@ def test_ordinary_tables(key, text):
         ("initial", "1/0\n1", "divides by zero"),
         ("initial", "#DIV/0!\n1\n2", "line 1"),
         ("F2", "1 1 2 0.5\n2 1 2 -0.5", ":dense or :entries"),
+        ("initial", "V1\n4,156\n8,737", "one number, or a row's number"),
+        ("initial", '"101",7\n"104",5', "found shape 2 × 2"),
+        ("initial", '0\n0.5\n""', "line 3: an empty cell"),
+        ("initial", "Run 2\n0\t1\n2160\t0.5", "Pick one"),
+        ("initial", "0\n\n0.5", "blank row"),
+        ("initial", "id,value\n0,\n1,", "empty cells under 'value'"),
+        ("initial", "prey;fox\n5,93;", "found shape 1 × 1"),
+        ("F1", "0,1\n0.5,2\n,", "blank row"),
+        ("F1", "id,x\n1,0.5\n2,0.25", "a column short"),
+        ("F1", "1,0,0\n0,1,7", ":dense or :entries"),
+        ("F1", ",1\n0.5,2\n0.25,3", "first cell is empty"),
         ("F1", "V2,V1\n1,2\n3,4", "out of order"),
         ("F1", "i,j,v\n1,1,-1", "from 0 or from 1"),
     ],
@@ -109,6 +126,19 @@ def test_ordinary_tables(key, text):
 def test_ambiguous_tables(key, text, words):
     with pytest.raises(qhpm.InputError, match=words):
         read(**{key: saved(text)})
+
+
+def test_labels_that_end_in_a_number_under_a_numbered_header():
+    assert list(read(initial=saved("id,0\nsite 1,72\nsite 2,25")).initial) == [72, 25]
+
+
+def test_decimals_that_rise_as_ids_would():
+    with pytest.warns(InputWarning, match="101,5 may be one number"):
+        assert list(read(initial=saved("101,5\n104,25")).initial) == [101.5, 104.25]
+
+
+def test_double_spacing_is_no_blank_row():
+    assert read(F1=saved("0,1\r\r\n-1,0\r\r\n")).F1.toarray().tolist() == [[0, 1], [-1, 0]]
 
 
 def test_three_entries_without_a_header_need_a_word():
@@ -219,6 +249,41 @@ def test_a_formula_that_was_never_calculated():
     book.save("a.xlsx")
     with pytest.raises(qhpm.InputError, match="A2.*formula"):
         read(initial="a.xlsx")
+
+
+@pytest.mark.parametrize("engine", ["xlsxwriter", "openpyxl"])
+@pytest.mark.parametrize("formula", ["=3/10", "=-0.3*A1", '=IF(A1>0,"",0.3)'])
+def test_formulas_that_pandas_wrote(engine, formula):
+    pd.DataFrame([[-1, formula], [formula, -1]]).to_excel("a.xlsx", header=False, index=False, engine=engine)
+    with pytest.raises(qhpm.InputError, match="B1 is a formula.*recalculate"):
+        read(F1="a.xlsx")
+
+
+def workbook(*formulas, saved_again=False):
+    """[[-1, a], [b, -1]] from two formulas with their values. A spreadsheet program drops the request to calculate."""
+    stream = io.BytesIO()
+    with xlsxwriter.Workbook(stream) as book:
+        sheet = book.add_worksheet()
+        for row, (formula, value) in enumerate(formulas):
+            sheet.write(row, row, -1)
+            sheet.write_formula(row, 1 - row, formula, None, value)
+    with zipfile.ZipFile(stream) as old, zipfile.ZipFile("a.xlsx", "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b' fullCalcOnLoad="1"' * saved_again, b""))
+    return read(F1="a.xlsx").F1.toarray().tolist()
+
+
+@pytest.mark.filterwarnings("error::qhpm_bloqs.errors.InputWarning")
+def test_a_computed_zero_loads():
+    assert workbook(("=A1+1", 0), ("=0.3-0.1-0.2", 0), saved_again=True) == [[-1, 0], [0, -1]]
+    assert workbook(("=1-1", 0), ("=3/10", 0.3)) == [[-1, 0], [0.3, -1]]
+    with pytest.warns(InputWarning, match="B1"):
+        assert workbook(("=A1+1", 0), ("=3/10", 0.3)) == [[-1, 0], [0.3, -1]]
+
+
+def test_a_false_zero_that_was_saved_again():
+    with pytest.raises(qhpm.InputError, match="A2 is a formula that was never worked out"):
+        workbook(("=1-1", 0), ("=3/10", 0), saved_again=True)
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from qhpm_bloqs.errors import InputError, excerpt
+from qhpm_bloqs.errors import InputError, InputWarning, excerpt, warn
 from qhpm_bloqs.problems.files.delimited import read_delimited
 from qhpm_bloqs.problems.files.matrix_market import read_matrix_market
 from qhpm_bloqs.problems.files.octave import VARIABLE, read_octave
@@ -45,7 +45,9 @@ _REFUSED = {
 }
 
 
-def read_array(path: Path, key: str, fits: Callable[[Shape], bool], dimension: Callable[[], int] = lambda: 0) -> Any:
+def read_array(
+    path: Path, key: str, fits: Callable[[Shape], bool], dimension: Callable[[], int] = lambda: 0, shape: Shape = ()
+) -> Any:
     """A dense or sparse array, real or complex. The caller still checks its shape, and that it is finite.
 
     Args:
@@ -53,15 +55,16 @@ def read_array(path: Path, key: str, fits: Callable[[Shape], bool], dimension: C
         key: what the problem calls the array.
         fits: whether a shape would do. It decides between the readings of a table.
         dimension: the problem's n, or 0. A list of entries needs it when its last rows are empty.
+        shape: the one that is needed, if that is known. It serves a list of entries likewise.
     """
     path, name = split_name(path)
-    request = Request(key, name, fits, dimension)
+    request = Request(key, name, fits, dimension, shape)
     data = read_bytes(path, MAX_BYTES)
     for kind, (marks, unpack) in _PACKED.items():
         if data.startswith(marks):
             with _damage(kind), unpack(io.BytesIO(data)) as stream:
-                data = stream.read(MAX_TEXT_BYTES + 1)
-            check_size(len(data), MAX_TEXT_BYTES)
+                data = stream.read(MAX_BYTES + 1)
+            check_size(len(data), MAX_BYTES)
     for marks, what in _REFUSED.items():
         if data.startswith(marks) or (what.startswith("a pickle") and path.suffix.lower() in (".pkl", ".pickle")):
             raise InputError(f"is {what}; {_SAVE_AS}")
@@ -90,14 +93,17 @@ def _is_matlab_4(data: bytes) -> bool:
 
 @contextmanager
 def _damage(kind: str) -> Iterator[None]:
-    """These readers raise almost any exception on a damaged file."""
+    """These readers raise almost any exception on a damaged file, and warn of what does not bear on the numbers."""
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings.catch_warnings(record=True, action="always") as caught:
             yield
     except InputError:
         raise
     except Exception as error:
         raise InputError(f"is not a sound {kind} file ({excerpt(str(error), 90)}); save it again") from None
+    for warning in caught:
+        if warning.category is InputWarning:
+            warn(str(warning.message))
 
 
 @lru_cache(maxsize=1)

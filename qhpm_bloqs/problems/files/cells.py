@@ -13,6 +13,7 @@ NUMBER = re.compile(rf"[-+]?{_REAL}(?: */ *{_REAL})?|{_COMPLEX}|\( *{_COMPLEX}\)
 FAULTY = re.compile(
     r"n/?a|null|none|#.*[!?]|#n/a|[-+?]+|\W*+[0-9][0-9.,' ]*+\W*|\W*+[0-9]*+[.,][0-9]++(?![.,]).*", re.I
 )
+ID_NAME = re.compile(r"id|idx|index|no\.?|node|row|label|name|species|variable|unnamed: 0", re.I)
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}[{mark}][0-9]{{3}}") for mark in ",."}
 
 

@@ -49,6 +49,8 @@ def shape_for(indices: np.ndarray, request: Request) -> Shape | None:
                 return shape
         return None
 
+    if len(reach) == len(request.shape) and all(top <= size for top, size in zip(reach, request.shape)):
+        return request.shape
     return with_dimension(max(reach)) or with_dimension(request.dimension())
 
 

@@ -7,8 +7,8 @@ import re
 import attrs
 import numpy as np
 
-from qhpm_bloqs.errors import excerpt
-from qhpm_bloqs.problems.files.cells import FAULTY, NUMBER, Misfit, check_marks, numbering, value_of
+from qhpm_bloqs.errors import InputError, excerpt
+from qhpm_bloqs.problems.files.cells import FAULTY, ID_NAME, NUMBER, Misfit, check_marks, numbering, value_of
 
 MAX_HEADING_LINES = 100
 
@@ -19,13 +19,17 @@ Row = tuple[int, list[str]]
 
 @attrs.frozen(eq=False)
 class Grid:
-    """`values` holds the `numeric` columns of `rows`. `header` has a cell for each column, or none at all."""
+    """`values` holds the `numeric` columns of `rows`. `header` has a cell for each column, or none at all.
+
+    `blank_rows` counts those below the first row, which `rows` leaves out.
+    """
 
     header: list[str]
     rows: list[Row]
     numeric: list[int]
     values: np.ndarray
     width: int
+    blank_rows: int
 
     def column(self, place: int) -> list[str]:
         return _column(self.rows, place)
@@ -51,6 +55,9 @@ def read_grid(rows: list[Row], delimiter: str) -> Grid:
     if width * len(body) > 20 * sum(len(cells) + 1 for _, cells in body):
         raise Misfit("its rows have very different lengths; give each the same", 0)
     header = _header([cells for _, cells in rows[:start]], width)
+    first, *others = (rows[start - 1][1] if start else []) or [""]
+    if width == 1 and others and (not first or ID_NAME.fullmatch(first)) and all(map(str.isdecimal, _column(body, 0))):
+        raise InputError(f"has only row numbers, and empty cells under {excerpt(others[0])}; fill them in")
     numeric = [place for place in range(width) if _holds_values(body, place, header)]
     if not numeric:
         raise Misfit("holds labels and no numbers; check how its cells are parted", -1)
@@ -66,7 +73,8 @@ def read_grid(rows: list[Row], delimiter: str) -> Grid:
                 raise Misfit(f"line {number}: {shown} is not a number; correct or remove it", len(flat))
             flat.append(cell)
     check_marks(flat, delimiter)
-    return Grid(header, body, numeric, np.array(list(map(value_of, flat))).reshape(len(body), -1), width)
+    values = np.array(list(map(value_of, flat))).reshape(len(body), -1)
+    return Grid(header, body, numeric, values, width, body[-1][0] - body[0][0] + 1 - len(body))
 
 
 def _column(rows: list[Row], place: int) -> list[str]:

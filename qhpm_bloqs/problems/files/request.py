@@ -15,12 +15,14 @@ _ALSO_CALLED = {"initial": ("u0", "u_in", "uin", "x0", "y0", "u")}
 
 @attrs.frozen
 class Request:
-    """The problem's key, the name after the path's colon, the shapes that fit, and the dimension or else 0."""
+    """The problem's key, the name after the path's colon, the shapes that fit, the dimension or else 0, and the
+    one shape that is needed, if that is known."""
 
     key: str
     name: str
     fits: Callable[[Shape], bool]
     dimension: Callable[[], int]
+    shape: Shape = ()
 
     def matches(self, names: list[str]) -> list[str]:
         """The names that could be meant."""

@@ -10,11 +10,9 @@ import numpy as np
 
 from qhpm_bloqs.errors import InputError, excerpt
 from qhpm_bloqs.problems.files import entries
-from qhpm_bloqs.problems.files.cells import numbering
+from qhpm_bloqs.problems.files.cells import ID_NAME, NUMBER, numbering
 from qhpm_bloqs.problems.files.grid import Grid
 from qhpm_bloqs.problems.files.request import Request, Shape
-
-_LABELS = re.compile(r" |i|id|idx|index|no\.?|node|row|label|name|species|variable|unnamed: 0", re.I)
 
 
 def fitting_array(grid: Grid, request: Request) -> Any:
@@ -30,7 +28,8 @@ def fitting_array(grid: Grid, request: Request) -> Any:
     if request.name == "entries":
         return _listed(grid, list(range(values.shape[1] - 1)), request)
     if not request.name and (shape := _shape_as_entries(grid, request, dense is not None)):
-        if dense is not None or (grid.header and not numbering(grid.header) and not _numbered(grid.header)):
+        is_named = grid.header and not numbering(grid.header) and not _numbered(grid.header)
+        if dense is not None or is_named or _is_nearly_full(values, request):
             raise InputError(
                 "may be a full table, or a list of entries as indices and then a value; end the path with "
                 ":dense or :entries"
@@ -46,6 +45,8 @@ def unfitting_array(grid: Grid, request: Request) -> np.ndarray:
     height, width = grid.values.shape
     if width < grid.width and request.fits((height, grid.width)):
         cell = grid.text_columns[-1][0]
+        if NUMBER.fullmatch(cell) and grid.header[:1] == [""]:
+            raise InputError("the first cell is empty, which makes the first column labels; fill it in")
         raise InputError(
             f"line {grid.rows[0][0]}: {excerpt(cell) if cell else 'an empty cell'} is not a number; mend it"
         )
@@ -64,6 +65,13 @@ def _shape_as_entries(grid: Grid, request: Request, fits_in_full: bool) -> Shape
         return None
     shape = entries.shape_for(indices, request)
     return shape if shape and (1 not in shape or shape == (1, 1)) else None
+
+
+def _is_nearly_full(table: np.ndarray, request: Request) -> bool:
+    """Whether what could be entries could as well be the full table, with a row or a column too many."""
+    height, width = table.shape
+    is_near = request.fits((height - 1, width)) or request.fits((height, width - 1))
+    return is_near and (bool(request.shape) or not entries.is_tidy(table))
 
 
 def _listed(grid: Grid, places: list[int], request: Request) -> Any:
@@ -90,10 +98,26 @@ def _dense(grid: Grid, request: Request) -> Iterator[np.ndarray]:
         if (down and not has_top) or (across and not _first_column_labels(grid)):
             continue
         if request.fits(grid.values[down:, across:].shape):
+            if not down and not across:
+                _check_whole(grid, request, has_top)
             labels = [column[down:] for column in grid.text_columns] + ([grid.column(0)] if across else [])
             _check_order(top if down else grid.names[across:], labels)
             _check_values(grid.values[down:, across:], labels)
             yield grid.values[down:, across:]
+
+
+def _check_whole(grid: Grid, request: Request, has_top: bool) -> None:
+    """A header or a column of ids must not make up for values that are missing."""
+    height, width = grid.values.shape
+    if has_top and grid.blank_rows == 1:
+        raise InputError(
+            f"has a blank row, so line {grid.rows[0][0]} may be a header or values; fill in that row, or remove it"
+        )
+    has_ids = grid.header and ID_NAME.fullmatch(grid.names[0]) and _first_column_labels(grid)
+    if has_ids and not request.fits((height, width - 1)):
+        raise InputError(
+            f"is a column short, unless {excerpt(grid.names[0])} holds values; add the column, or rename that one"
+        )
 
 
 def _names_rows(top: list[str], grid: Grid) -> bool:
@@ -107,7 +131,10 @@ def _first_column_labels(grid: Grid) -> bool:
     if numbering(cells):
         return len(cells) > 1 or bool(grid.header)
     rising = all(map(str.isdecimal, cells)) and bool((np.diff(grid.values[:, 0].real) > 0).all())
-    return bool(grid.header) and (cells == grid.names[1:] or (rising and bool(_LABELS.fullmatch(grid.names[0]))))
+    if grid.names[:1] == [" "] and numbering(grid.rows[0][1]):
+        return False  # What passed for R's header is a title above pandas'.
+    is_named = bool(grid.header) and (grid.names[0] in (" ", "i", "I") or bool(ID_NAME.fullmatch(grid.names[0])))
+    return cells == grid.names[1:] or (rising and is_named)
 
 
 def _numbered(names: list[str]) -> list[tuple[int, ...]]:
