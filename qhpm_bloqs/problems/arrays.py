@@ -23,30 +23,41 @@ MAX_VALUES = 2**24
 _FILE_ENDING = re.compile(r"\.(?![eE][0-9]+$|[jJ]$)[A-Za-z][A-Za-z0-9]*(?::[^:]*)?$")
 
 
-def _is_file(value: Any) -> bool:
+def is_file(value: Any) -> bool:
     return isinstance(value, os.PathLike) or (isinstance(value, str) and bool(_FILE_ENDING.search(value[-300:])))
 
 
 def is_array(value: Any) -> bool:
     """Whether a constant or an initial value is a list or a path, and not one expression."""
-    return _is_file(value) or isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0
+    return is_file(value) or isinstance(value, list | tuple) or len(getattr(value, "shape", ())) > 0
+
+
+def has_shape(found: Shape, wanted: Shape) -> bool:
+    """A wanted 0 stands for any size."""
+    return len(found) == len(wanted) > 0 and all(size in (0, own) for own, size in zip(found, wanted))
 
 
 def read_values(value: Any, key: str, scope: Scope, folder: Path, shape: Shape = ()) -> np.ndarray:
-    """A dense array. A file's one row or column is a vector. `shape`, if known, decides how a table is read."""
+    """A dense array. A file's one row or column is a vector.
+
+    `shape`, if known, decides how a table is read. A 0 in it stands for any size.
+    """
 
     def fits(found: Shape) -> bool:
-        return not shape or math.prod(found) == math.prod(shape)
+        is_flat = math.prod(found) == max(found)
+        return not shape or has_shape(found, shape) or (is_flat and has_shape((max(found),), flat))
 
-    if is_file := _is_file(value):
+    flat = (math.prod(shape),) if all(shape) or len(shape) == 1 else ()
+    if from_file := is_file(value):
         path = folder / os.fspath(value).replace("\\", "/")
         with located(path.name):
-            value = finite_array(read_array(path, key, fits, lambda: shape[0] if shape else 0))
+            value = finite_array(read_array(path, key, fits, lambda: shape[0] if shape else 0, shape))
     array = finite_array(value, scope)
     if not 0 < math.prod(array.shape) <= MAX_VALUES:
         raise InputError(f"a list has 1 to {MAX_VALUES:,} values; this has {math.prod(array.shape):,}")
     array = array.toarray() if scipy.sparse.issparse(array) else array
-    return array.ravel() if is_file and array.shape != shape and array.size == max(array.shape, default=1) else array
+    is_vector = from_file and not has_shape(array.shape, shape) and array.size == max(array.shape, default=1)
+    return array.ravel() if is_vector else array
 
 
 def _numbers(value: Any, scope: Scope | None, depth: int = 0) -> Any:

@@ -17,7 +17,8 @@ from qhpm_bloqs.problems.lowering.lower import lower
 from qhpm_bloqs.problems.observing.table import read_request
 from qhpm_bloqs.problems.observing.weights import with_value
 from qhpm_bloqs.problems.problem import ExplicitProblem, Observable
-from qhpm_bloqs.problems.stating.declarations import read_constants, read_grid, read_indices
+from qhpm_bloqs.problems.stating.constants import read_constants
+from qhpm_bloqs.problems.stating.declarations import read_grid, read_indices
 from qhpm_bloqs.problems.stating.reading import read_statement
 from qhpm_bloqs.problems.stating.statement import Statement
 from qhpm_bloqs.problems.values import located, read_goal
@@ -65,7 +66,7 @@ def read_form(
         other = tables | {"grid": grid | {"points": list(points)}}
         return read_form(other, header, folder, short=short, stated=stated or scope.grid)
 
-    scope = read_constants(tables.get("constants", {}), folder)
+    scope = read_constants(tables, folder, stated)
     scope = attrs.evolve(scope, indices=read_indices(tables.get("indices", {}), scope))
     if "grid" in tables:
         if scope.indices:

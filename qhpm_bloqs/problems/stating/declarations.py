@@ -1,18 +1,16 @@
-"""The tables [constants], [indices] and [grid]."""
+"""The tables [indices] and [grid]."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
-from pathlib import Path
 from typing import Any
 
 import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError, excerpt
-from qhpm_bloqs.problems.arrays import is_array, read_values
 from qhpm_bloqs.problems.language.nodes import TIME, Index
 from qhpm_bloqs.problems.language.scope import Scope
 from qhpm_bloqs.problems.language.syntax import NAME, name_of, syntax_of
@@ -32,7 +30,7 @@ def entries_of(table: Any) -> list[tuple[str, Any]]:
     return [(name_of(key), value) for key, value in table.items()]
 
 
-def _read_names(table: Any) -> dict[str, Any]:
+def read_names(table: Any) -> dict[str, Any]:
     entries = {}
     for name, value in entries_of(table):
         if not re.fullmatch(NAME, name):
@@ -41,18 +39,6 @@ def _read_names(table: Any) -> dict[str, Any]:
             raise InputError(f"'{name}' is given twice; keep one")
         entries[name] = value
     return entries
-
-
-def read_constants(table: Any, folder: Path) -> Scope:
-    """Named numbers and arrays, each of which may use those above it."""
-    constants: dict[str, Any] = {}
-    scope = Scope(constants=constants)
-    with located("[constants]"):
-        for name, value in _read_names(table).items():
-            with located(name):
-                is_list = is_array(value)
-                constants[name] = read_values(value, name, scope, folder) if is_list else read_complex(value, scope)
-    return scope
 
 
 def _count(key: str, value: Any, scope: Scope) -> int:
@@ -64,7 +50,7 @@ def _count(key: str, value: Any, scope: Scope) -> int:
 def read_indices(table: Any, scope: Scope) -> dict[str, Index]:
     indices = {}
     with located("[indices]"):
-        for name, value in _read_names(table).items():
+        for name, value in read_names(table).items():
             if name in scope.constants:
                 raise InputError(f"'{name}' is both an index and a constant; rename one")
             with located(name):
