@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import reduce
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
 
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.language import nodes
-from qhpm_bloqs.problems.language.nodes import ONE, ZERO, Node, add, multiply, scaled
+from qhpm_bloqs.problems.language.nodes import ONE, ZERO, Data, Node, add, multiply, scaled
 from qhpm_bloqs.problems.polynomial import check_degree
+from qhpm_bloqs.problems.systems.stencil import Axis
 
 
 class Value(NamedTuple):
@@ -31,6 +33,12 @@ class Value(NamedTuple):
         if self.re.op != "number" or self.im.op != "number":
             return None
         return self.re.data if self.is_real else complex(self.re.data, self.im.data)
+
+
+def data_at(array: np.ndarray, subscripts: tuple[Node, ...], mirrored: Sequence[bool] = ()) -> Value:
+    axes = tuple(Axis(n, "mirror" if ends else "periodic") for n, ends in zip_longest(array.shape, mirrored))
+    parts = (array.real, array.imag) if np.iscomplexobj(array) else (array,)
+    return Value(*(nodes.node("data", subscripts, Data(part, axes)) for part in parts))
 
 
 def combination(terms: Sequence[tuple[float, Value]]) -> Value:

@@ -223,7 +223,7 @@ def summed(index: Index, body: Node) -> Node:
     return scaled(weight, node("sum", (part,), index))
 
 
-def moved(index: Index, offset: int = 0) -> Node:
+def moved(index: Index, offset: float = 0) -> Node:
     return add(node("index", (), index), number(offset))
 
 

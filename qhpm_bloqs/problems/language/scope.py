@@ -4,30 +4,23 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from collections.abc import Mapping
+from typing import Any
 
 import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError, excerpt, suggest
-from qhpm_bloqs.problems.language import complexes, nodes
-from qhpm_bloqs.problems.language.complexes import Value
+from qhpm_bloqs.problems.language import complexes, differences, nodes
+from qhpm_bloqs.problems.language.complexes import Value, data_at
 from qhpm_bloqs.problems.language.evaluation import everywhere, known_value
-from qhpm_bloqs.problems.language.nodes import ONE, ZERO, Data, Index, Node, moved, node
-from qhpm_bloqs.problems.language.syntax import Syntax
-from qhpm_bloqs.problems.systems.stencil import Axis
+from qhpm_bloqs.problems.language.nodes import ONE, ZERO, Index, Node, moved, node
+from qhpm_bloqs.problems.language.syntax import Syntax, bare
 
 MAX_SUMMED = 2**22
 MAX_PIECES = 300_000
 """Of one expression, once its derivatives are written out."""
 
-_DIFFERENCES: dict[int, dict[int, float]] = {
-    1: {-1: -0.5, 1: 0.5},
-    2: {-1: 1, 0: -2, 1: 1},
-    3: {-2: -0.5, -1: 1, 1: -1, 2: 0.5},
-    4: {-2: 1, -1: -4, 0: 6, 1: -4, 2: 1},
-}
 _JUMPS = ("min", "max", "mod", "round", "heaviside", "step", "piecewise")
 DERIVATIVE = re.compile(r"(.+)_([xyzt]+)")
 
@@ -50,6 +43,8 @@ class Scope:
         grid: its axes.
         time: what t stands for, if it has a meaning.
         offsets, orders: inside a derivative, how far each axis has moved, and how often it is differentiated.
+        origins: inside a known function's derivative, the offset at which it is taken.
+        memo: what `differences` has worked out for this expression.
     """
 
     constants: Mapping[str, complex | np.ndarray] = attrs.field(factory=dict)
@@ -58,20 +53,25 @@ class Scope:
     bound: Mapping[str, Index] = attrs.field(factory=dict)
     grid: tuple[Index, ...] = ()
     time: Node | None = None
-    offsets: Mapping[Index, int] = attrs.field(factory=dict)
+    offsets: Mapping[Index, float] = attrs.field(factory=dict)
     orders: Mapping[Index, int] = attrs.field(factory=dict)
+    origins: Mapping[Index, float] = attrs.field(factory=dict)
+    memo: dict[Any, Any] = attrs.field(factory=dict)
     _pieces: list[int] = attrs.field(factory=lambda: [0])
 
     def resolve(self, syntax: Syntax) -> Value:
         self._pieces[0] = 0
-        return self._value(syntax)
+        self.memo.clear()
+        return self.value(syntax)
 
-    def _value(self, syntax: Syntax) -> Value:
+    def value(self, syntax: Syntax) -> Value:
         self._pieces[0] += 1
         if self._pieces[0] > MAX_PIECES:
             raise InputError(f"written out, this passes the limit of {MAX_PIECES:,} pieces; use fewer derivatives")
         if syntax.kind == "number":
             return Value.of(syntax.head)
+        if self.offsets and (mean := differences.between_points(self, syntax)):
+            return mean
         if syntax.kind == "range":
             raise InputError("a range such as 2:6 stands only on a variable in an [observable]; give one subscript")
         if syntax.kind in ("name", "call"):
@@ -79,9 +79,9 @@ class Scope:
         parts, divisors = [], []
         for part in syntax.parts:
             if part.kind == "divisor":
-                divisors.append(self._value(part.parts[0]))
+                divisors.append(self.value(part.parts[0]))
             else:
-                parts.append(self._value(part))
+                parts.append(self.value(part))
         if syntax.kind == "product":
             return complexes.product(parts, divisors)
         if syntax.kind == "power":
@@ -100,7 +100,7 @@ class Scope:
             return self._read(name, self._subscripts(name, subscripts, counts) or self._here())
         if isinstance(array := self.constants.get(name), np.ndarray):
             if not subscripts and array.shape == tuple(index.count for index in self.grid):
-                return data_at(array, self._here(), [index.axis.ends != "periodic" for index in self.grid])
+                return differences.listed(self, name, array, self._here())
             return data_at(array, self._subscripts(name, subscripts, list(array.shape)))
         value = self._plain(name)
         self._subscripts(name, subscripts, [])
@@ -119,14 +119,17 @@ class Scope:
             return Value(self.time)
         for index, subscript in zip(self.grid, self._here()):
             if index.name == name:
-                return Value(node("coordinate", (subscript,), index))
-        if self.grid and (match := DERIVATIVE.fullmatch(name)) and match[1] in self.unknowns:
-            syntax = Syntax("name", match[1] + "'" * match[2].count("t"))
-            for axis in sorted(set(match[2]) - {"t"}):
-                order = Syntax("number", match[2].count(axis))
-                syntax = Syntax("call", "d/d", (syntax, Syntax("name", axis), order))
-            return self._value(syntax)
+                return Value(differences.coordinate(self, index, subscript))
+        if derivative := self.as_derivative(name):
+            return self.value(derivative)
         raise self._unknown(name)
+
+    def as_derivative(self, name: str) -> Syntax | None:
+        """What a name such as u_xxt is short for."""
+        if not (self.grid and (match := DERIVATIVE.fullmatch(name)) and match[1] in self.unknowns):
+            return None
+        field = Syntax("name", match[1] + "'" * match[2].count("t"))
+        return differences.spelt_out(field, {axis: match[2].count(axis) for axis in set(match[2]) - {"t"}})
 
     def _unknown(self, name: str) -> InputError:
         if (stem := name.rstrip("'")) in self.unknowns:
@@ -156,7 +159,7 @@ class Scope:
         return tuple(self._subscript(name, *pair) for pair in zip(subscripts, counts))
 
     def _subscript(self, name: str, syntax: Syntax, count: int) -> Node:
-        subscript, imaginary = self._value(syntax)
+        subscript, imaginary = self.value(syntax)
         running = list(subscript.indices)
         if subscript.moves or imaginary is not ZERO:
             raise InputError(f"a subscript of '{name}' is not a known whole number; build it from indices")
@@ -183,7 +186,7 @@ class Scope:
             for end, syntax in enumerate(index.outside):
                 if offset is not None and (offset <= 0 if end else offset >= 0):
                     continue
-                value = attrs.evolve(self, unknowns={})._value(syntax)
+                value = attrs.evolve(self, unknowns={}, orders={}).value(syntax)
                 past = node("past", (subscript,), (index.count, end))
                 passed = nodes.add(passed, past)
                 if not name.endswith("'"):
@@ -198,8 +201,8 @@ class Scope:
             raise InputError(f"'{name}' is not a function; write a product as {name}*(...), and a subscript in [ ]")
         if name == "sum":
             return self._sum(arguments)
-        if name in ("diff", "d/d"):
-            return self._difference(arguments)
+        if name in differences.CALLS:
+            return differences.derivative(self, arguments)
         if name.lower() in _JUMPS:
             raise nodes.no_lift(name)
         if name not in complexes.FUNCTIONS:
@@ -207,10 +210,10 @@ class Scope:
             raise InputError(f"unknown name {excerpt(name)} for a function. {advice}")
         if len(arguments) != 1:
             raise InputError(f"{name}() takes one argument; write a decimal with a point")
-        return complexes.call(name, self._value(arguments[0]))
+        return complexes.call(name, self.value(arguments[0]))
 
     def _sum(self, arguments: tuple[Syntax, ...]) -> Value:
-        name = _bare(arguments[0])
+        name = bare(arguments[0])
         if len(arguments) != 2 or name not in self.indices:
             raise InputError("a sum is written sum(j, ...), with its index declared under [indices]")
         # A copy, so that it differs from the same name outside.
@@ -219,37 +222,4 @@ class Scope:
         bound = {**self.bound, **hidden, name: index}
         if nodes.extent(bound.values()) > MAX_SUMMED or len(bound) > 8:
             raise InputError(f"the sum passes the limit of {MAX_SUMMED:,} terms in all, or 8 indices; use fewer")
-        return Value(*(nodes.summed(index, part) for part in attrs.evolve(self, bound=bound)._value(arguments[1])))
-
-    def _difference(self, arguments: tuple[Syntax, ...]) -> Value:
-        axes = {index.name: index for index in self.grid}
-        if len(arguments) not in (2, 3) or _bare(arguments[1]) not in axes:
-            have = f"this grid has {', '.join(axes)}" if axes else "add a [grid]"
-            raise InputError(f"a derivative is along an axis, as in u_x, diff(u^2, x) or diff(u^2, x, 2); {have}")
-        index = axes[arguments[1].head]
-        order = self._value(arguments[2]).number if arguments[2:] else 1
-        if order not in _DIFFERENCES or (total := self.orders.get(index, 0) + int(order.real)) > 4:
-            raise InputError(f"a derivative in {index.name} must be of order 1, 2, 3 or 4; lower it")
-        if total > 2 and index.axis.ends == "zero":
-            raise InputError(
-                f"a derivative of order {total} in {index.name} needs two conditions at an end, and fixed values are "
-                'one; use the boundary "periodic" or "neumann"'
-            )
-        terms, unit = [], nodes.power(nodes.number(index.spacing), int(order.real)).data
-        if not unit:
-            raise InputError("the points lie too close for this derivative; change the units of the domain")
-        for step, weight in _DIFFERENCES[int(order.real)].items():
-            offsets = {**self.offsets, index: self.offsets.get(index, 0) + step}
-            there = attrs.evolve(self, offsets=offsets, orders={**self.orders, index: total})
-            terms.append((weight / unit, there._value(arguments[0])))
-        return complexes.combination(terms)
-
-
-def _bare(syntax: Syntax) -> str:
-    return syntax.head if syntax.kind == "name" and not syntax.parts else ""
-
-
-def data_at(array: np.ndarray, subscripts: tuple[Node, ...], mirrored: Sequence[bool] = ()) -> Value:
-    axes = tuple(Axis(n, "mirror" if ends else "periodic") for n, ends in zip_longest(array.shape, mirrored))
-    parts = (array.real, array.imag) if np.iscomplexobj(array) else (array,)
-    return Value(*(node("data", subscripts, Data(part, axes)) for part in parts))
+        return Value(*(nodes.summed(index, part) for part in attrs.evolve(self, bound=bound).value(arguments[1])))

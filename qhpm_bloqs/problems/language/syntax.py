@@ -61,6 +61,11 @@ class Syntax:
     parts: tuple[Syntax, ...] = ()
 
 
+def bare(syntax: Syntax) -> str:
+    """The name, if it is one without subscripts."""
+    return syntax.head if syntax.kind == "name" and not syntax.parts else ""
+
+
 def tidy(text: str) -> str:
     """One spelling for signs and letters that look alike."""
     return unicodedata.normalize("NFC", text).translate(_AS_TYPED).strip()

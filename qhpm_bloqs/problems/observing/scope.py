@@ -10,9 +10,9 @@ import numpy as np
 
 from qhpm_bloqs.errors import InputError, excerpt, suggest
 from qhpm_bloqs.problems.language import complexes, nodes
-from qhpm_bloqs.problems.language.complexes import Value
+from qhpm_bloqs.problems.language.complexes import Value, data_at
 from qhpm_bloqs.problems.language.nodes import Index, Node, moved, node, number
-from qhpm_bloqs.problems.language.scope import DERIVATIVE, Scope, data_at
+from qhpm_bloqs.problems.language.scope import DERIVATIVE, Scope
 from qhpm_bloqs.problems.language.syntax import Syntax
 from qhpm_bloqs.problems.observing.regions import Region, carried, nearest, size
 from qhpm_bloqs.problems.systems.stencil import Axis
@@ -130,7 +130,7 @@ class ObservableScope(Scope):
 
     def _span(self, name: str, syntax: Syntax, count: int) -> range:
         def whole(part: Syntax) -> int:
-            value = count if part.kind == "end" else self._value(part).number
+            value = count if part.kind == "end" else self.value(part).number
             if value is None or isinstance(value, complex) or abs(value - round(value)) > 1e-9:
                 raise InputError(f"a subscript of '{name}' is not a whole number; count its points from 0")
             return round(value)
@@ -151,7 +151,7 @@ class ObservableScope(Scope):
         for box in carried(region, self.stated, self.grid) if is_carried else [Box(region, 1)]:
             indices = [Index("", Axis(len(span), "zero")) for span in box.ranges]
             place = tuple(moved(index, span.start) for index, span in zip(indices, box.ranges))
-            value = attrs.evolve(self, place=place)._value(body)
+            value = attrs.evolve(self, place=place).value(body)
             for index in indices:
                 value = Value(*(nodes.summed(index, part) for part in value))
             parts.append((box.value, value))

@@ -13,10 +13,10 @@ import sympy
 
 from qhpm_bloqs.errors import InputError, excerpt, suggest
 from qhpm_bloqs.problems.arrays import is_array, read_values
-from qhpm_bloqs.problems.language.complexes import Value
+from qhpm_bloqs.problems.language.complexes import Value, data_at
 from qhpm_bloqs.problems.language.evaluation import everywhere, known_value
 from qhpm_bloqs.problems.language.nodes import TIME, ZERO, Index, extent, moved
-from qhpm_bloqs.problems.language.scope import MAX_SUMMED, Scope, Unknown, data_at
+from qhpm_bloqs.problems.language.scope import MAX_SUMMED, Scope, Unknown
 from qhpm_bloqs.problems.language.syntax import NAME, Syntax, syntax_of
 from qhpm_bloqs.problems.model import Variable
 from qhpm_bloqs.problems.stating.declarations import MAX_POINTS, entries_of
