@@ -11,13 +11,15 @@ import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.problems.language.nodes import Index, Node, walk
-from qhpm_bloqs.problems.language.scope import Scope
+from qhpm_bloqs.problems.language.complexes import FUNCTIONS
+from qhpm_bloqs.problems.language.nodes import Index, Node, offset_of, walk
+from qhpm_bloqs.problems.language.scope import DERIVATIVE, Scope
+from qhpm_bloqs.problems.language.syntax import pieces, syntax_of
 from qhpm_bloqs.problems.lowering.lower import lower
 from qhpm_bloqs.problems.observing.table import read_request
 from qhpm_bloqs.problems.observing.weights import with_value
 from qhpm_bloqs.problems.problem import ExplicitProblem, Observable
-from qhpm_bloqs.problems.stating.declarations import read_constants, read_grid, read_indices
+from qhpm_bloqs.problems.stating.declarations import may_be_two_ends, read_constants, read_grid, read_indices
 from qhpm_bloqs.problems.stating.reading import read_statement
 from qhpm_bloqs.problems.stating.statement import Statement
 from qhpm_bloqs.problems.values import located, read_goal
@@ -27,7 +29,7 @@ def from_equations(
     equations: Mapping[Any, Any],
     initial: Mapping[Any, Any] | Sequence[Any] | np.ndarray,
     *,
-    time: float,
+    time: float | str,
     error: float | None = None,
     constants: Mapping[Any, Any] | None = None,
     indices: Mapping[Any, Any] | None = None,
@@ -41,13 +43,14 @@ def from_equations(
     Args:
         equations: each variable, as a key such as "x", "x''" or "x[i]" or as a sympy symbol, with its derivative.
         initial: each variable with its value, or the values in the order of `equations`.
+        time: a number, or an expression in the constants.
         constants: names or symbols, with their numbers or arrays.
         indices: the index of each family, with its count.
         grid: `points`, `domain` and `boundary`, for a PDE.
         observable: `value`, `tolerance` and `confidence`, to read a number out. `error` is then not needed.
     """
     tables = {"equations": equations, "initial": initial, "constants": constants, "indices": indices, "grid": grid}
-    header = {"name": name, **read_goal(time, error, success, observable)}
+    header = {"name": name, "time": time, "error": error, "success": success}
     tables["observable"] = observable
     return read_form({key: table for key, table in tables.items() if table is not None}, header, Path())
 
@@ -73,7 +76,16 @@ def read_form(
         with located("[pde]" if short else "[grid]"):
             scope = attrs.evolve(scope, grid=read_grid(tables["grid"], scope))
     statement = read_statement(tables["equations"], tables.get("initial", {}), scope, folder, place)
-    problem = lower(statement, header)
+    if scope.grid and may_be_two_ends(tables["grid"]) and not _uses_y(statement, tables.get("observable")):
+        raise InputError(
+            f"[{'pde' if short else 'grid'}]: boundary: two words stand for the axes x and y, but nothing uses y. "
+            "The two ends of one axis are of one kind: give one word, or a value for each, as "
+            "{ left = 0, right = 1 }. For a plane, give the points of both axes, as [8, 8]."
+        )
+    # The time stands above [constants], so there pi and the functions cannot be redefined.
+    constants = {name: value for name, value in scope.constants.items() if name not in ("pi", "π", *FUNCTIONS)}
+    goal = header["time"], header.get("error"), header["success"], tables.get("observable")
+    problem = lower(statement, header | read_goal(*goal, scope=Scope(constants=constants)))
     if tables.get("observable") is not None:
         with suppress(InputError) if stated else located("[observable]"):
             problem = attrs.evolve(
@@ -91,6 +103,21 @@ def _observable(
     indices = [field.indices for field in statement.fields if not field.name.startswith("im(")]
     with located(key):
         return with_value(asked, value, problem, scope, indices, stated)
+
+
+def _uses_y(statement: Statement, observable: Any) -> bool:
+    y = statement.grid[1]
+    for node in walk(part for field in statement.fields for part in (field.start, field.rate)):
+        if (node.op in ("coordinate", "data") and y in node.indices) or (
+            node.op == "read" and offset_of(node.args[1], y)
+        ):
+            return True
+    if observable is None:
+        return False
+    with located("[observable]"):
+        names = [piece for piece in pieces(syntax_of(read_request(observable)[2])) if piece.kind == "name"]
+    slopes = (match[2] for name in names if (match := DERIVATIVE.fullmatch(name.head)))
+    return any(name.head == "y" or name.parts[1:] for name in names) or "y" in "".join(slopes)
 
 
 def _is_listed(expressions: list[Node]) -> bool:

@@ -93,8 +93,9 @@ def from_document(document: Mapping[str, Any], overrides: Mapping[str, Any], pat
     for key in ("time",) if "observable" in tables else ("time", "error"):
         if key not in header:
             raise InputError(f"'{key}' is missing; add it at the top, above the first [table]")
-    goal = header["time"], header.get("error"), header["success"], tables.get("observable")
-    header |= read_goal(*goal, symbols=present == ["black_box"])
+    if "constants" not in form.companions:
+        goal = header["time"], header.get("error"), header["success"], tables.get("observable")
+        header |= read_goal(*goal, symbols=present == ["black_box"])
     header["name"] = str(header["name"])
     return form.read(tables, header, path.parent)
 

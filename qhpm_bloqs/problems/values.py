@@ -33,11 +33,13 @@ def read_complex(value: Any, scope: Scope | None = None) -> complex:
     if isinstance(value, str) and re.fullmatch(NAME, text := tidy(value)):
         if text.lower() in {"nan", "inf", "infinity"} and text not in scope.constants:
             raise InputError(f"{text} is not a finite number; give one")
-        if text not in ("pi", "π", *scope.constants):
+        if text not in ("pi", "π", *scope.constants, *scope.unknowns):
             raise InputError(f"expected a number, found the name {excerpt(text)}; give it a value")
     result = scope.resolve(syntax_of(value))
     if result.number is not None:
         return result.number
+    if result.re.indices or result.im.indices:
+        raise InputError(f"expected one number, and {excerpt(value)} varies over the grid; give a number")
     real, imaginary = (float(known_value(part, {})) for part in result)
     return complex(real, imaginary) if imaginary else real
 
@@ -63,9 +65,10 @@ def read_real(
     below: float | None = None,
     most: float | None = None,
     symbols: bool = False,
+    scope: Scope | None = None,
 ) -> Real:
     with located(key):
-        number = read_number(value, symbols=symbols)
+        number = read_number(value, symbols=symbols, scope=scope)
         if is_symbolic(number):
             return number
         limits = {"above": above, "at least": least, "below": below, "at most": most}
@@ -107,12 +110,14 @@ def read_table(table: Any, required: tuple[str, ...], optional: tuple[str, ...] 
     return entries
 
 
-def read_goal(time: Any, error: Any, success: Any, observable: Any, *, symbols: bool = False) -> dict[str, Real]:
+def read_goal(
+    time: Any, error: Any, success: Any, observable: Any, *, symbols: bool = False, scope: Scope | None = None
+) -> dict[str, Real]:
     """The time, the error and the success probability. With an observable the last two are checked, and not used."""
     if error is None and observable is None:
         raise InputError("'error' is missing; give it, or an observable")
     goal = {
-        "time": read_real("time", time, above=0, symbols=symbols),
+        "time": read_real("time", time, above=0, symbols=symbols, scope=scope),
         "error": None if error is None else read_real("error", error, above=0, below=1, symbols=symbols),
         "success": read_real("success", success, above=0, below=1, symbols=symbols),
     }

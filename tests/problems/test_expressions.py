@@ -106,7 +106,7 @@ def grown(rng, depth, leaves):
     if depth == 0:
         return rng.choice([*leaves, *leaves, "t", "0", "2", "-0.5", "1j", "1e200"])
     a, b = grown(rng, depth - 1, leaves), grown(rng, rng.randrange(depth), leaves)
-    function = rng.choice("sin cos tan exp log sqrt sinh cosh tanh sech atan abs re im conj".split())
+    function = rng.choice("sin cos tan cot asin log2 exp log sqrt sinh cosh tanh sech atan abs re im conj".split())
     outer = f"sum(j, {a}*u[j])" if "i" in leaves else f"diff({a}, x)" if "x" in leaves else f"({a})^-1.5"
     return rng.choice([f"({a}){rng.choice('+-*/^')}({b})", f"{a}*{b}", f"{function}({a})", outer])
 

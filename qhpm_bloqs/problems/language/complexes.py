@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import zip_longest
@@ -101,6 +102,7 @@ _ALWAYS: dict[str, Callable[[Value], Value]] = {
     "im": lambda z: Value(z.im),
     "conj": _conjugate,
     "sqrt": lambda z: power(z, Value.of(0.5)),
+    "cot": lambda z: product([call("cos", z)], [call("sin", z)]),
 }
 _OF_COMPLEX: dict[str, Callable[[Value], Value]] = {
     "abs": lambda z: Value(nodes.call("abs", nodes.power(_squared_size(z), 0.5))),
@@ -113,12 +115,44 @@ _OF_COMPLEX: dict[str, Callable[[Value], Value]] = {
     "tanh": lambda z: product([call("sinh", z)], [call("cosh", z)]),
     "sech": lambda z: product([Value(ONE)], [call("cosh", z)]),
 }
-FUNCTIONS = (*nodes.FUNCTIONS, *_ALWAYS)
+FUNCTIONS = (*nodes.FUNCTIONS, *nodes.OF_KNOWN, *_ALWAYS, "min", "max")
+_BASES = {"log10": 10, "log2": 2}
+
+
+def applied(name: str, arguments: Sequence[Value]) -> Value:
+    """One of `FUNCTIONS`."""
+    if name in ("min", "max"):
+        if not (arguments[1:] and all(z.is_real for z in arguments)):
+            raise InputError(f"{name}() takes two or more real values, as in {name}(a, 0)")
+        return Value(nodes.extreme(name, (z.re for z in arguments)))
+    if name == "log" and len(arguments) == 2:
+        return _logarithm(*arguments)
+    if len(arguments) != 1:
+        raise InputError(f"{name}() takes one argument{', and a base' * (name == 'log')}; write a decimal with a point")
+    return call(name, arguments[0])
+
+
+def _logarithm(z: Value, base: Value) -> Value:
+    if base.number in _BASES.values() and z.is_real and not z.re.moves:
+        return call("log2" if base.number == 2 else "log10", z)
+    if base.number == 1 or (base.is_real and base.re.op == "number" and base.re.data <= 0):
+        raise InputError("the base b of log(x, b) must be above 0, and not 1; write a decimal with a point")
+    result = product([call("log", z)], [call("log", base)])
+    if isinstance(value := result.number, float) and math.isclose(value, round(value), rel_tol=1e-15):
+        # Rounding would make ceil(log(125, 5)) 4.
+        return Value.of(round(value))
+    return result
 
 
 def call(name: str, z: Value) -> Value:
     if name in _ALWAYS:
         return _ALWAYS[name](z)
+    if name in _BASES and (z.re.moves or not z.is_real):
+        return _logarithm(z, Value.of(_BASES[name]))
+    if name in ("asin", "acos") and z.is_real and z.re.moves:
+        secant = nodes.power(add(ONE, scaled(-1, nodes.power(z.re, 2))), -0.5)
+        angle = nodes.call("atan", multiply(z.re, secant))
+        return Value(angle if name == "asin" else add(nodes.number(math.pi / 2), scaled(-1, angle)))
     if z.is_real:
         return Value(nodes.call(name, z.re))
     if name in _OF_COMPLEX:

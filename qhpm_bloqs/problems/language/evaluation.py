@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import attrs
 import numpy as np
 
-from qhpm_bloqs.problems.language.nodes import FUNCTIONS, Index, Node, finite
+from qhpm_bloqs.problems.language.nodes import FUNCTIONS, OF_KNOWN, Index, Node, finite
 
 Points = Mapping[Index, Any]
 """For each index an array of its values. The arrays broadcast against each other."""
@@ -56,7 +57,8 @@ _OPERATIONS: dict[str, Callable[[Any, list[Any]], Any]] = {
     "multiply": lambda _, args: math.prod(args[1:], start=args[0]),
     "raise": lambda _, args: np.power(*args),
     "power": lambda exponent, args: args[0] ** exponent,
-    "call": lambda name, args: FUNCTIONS[name](args[0]),
+    "call": lambda name, args: (FUNCTIONS.get(name) or OF_KNOWN[name])(args[0]),
+    "max": lambda _, args: reduce(np.maximum, args),
     "sum": lambda shape, args: np.broadcast_to(args[0], shape).sum(axis=0),
 }
 

@@ -24,6 +24,8 @@ FUNCTIONS: dict[str, Callable[[Any], Any]] = {
     "sech": lambda value: 1 / np.cosh(value),
     "atan": np.arctan,
 }
+OF_KNOWN: dict[str, Callable[[Any], Any]] = {"log10": np.log10, "log2": np.log2, "asin": np.arcsin, "acos": np.arccos}
+"""Of a value that moves, these are written through `FUNCTIONS`. Of a known one that would make log10(1000) < 3."""
 
 
 @attrs.frozen(eq=False)
@@ -71,6 +73,7 @@ class Node:
     | data, read | subscripts | the `Data`; the number of the field that is read |
     | add | terms | a constant, and a coefficient for each term |
     | multiply, raise | factors; a known base and its exponent | |
+    | max | known values | |
     | power, call, sum | one | the exponent; the function's name; the `Index` summed over |
 
     Attributes:
@@ -203,10 +206,20 @@ def power(base: Node, exponent: float) -> Node:
 def call(name: str, argument: Node) -> Node:
     if argument.op == "number":
         with np.errstate(all="ignore"):
-            return number(float(FUNCTIONS[name](float(argument.data))))
+            return number(float((FUNCTIONS | OF_KNOWN)[name](float(argument.data))))
     if name in STEPS and argument.moves:
         raise no_lift(name)
     return node("call", (argument,), name)
+
+
+def extreme(name: str, arguments: Iterable[Node]) -> Node:
+    """The "max" or the "min"."""
+    sign = 1 if name == "max" else -1
+    parts = tuple(scaled(sign, argument) for argument in arguments)
+    if any(part.moves for part in parts):
+        raise no_lift(name)
+    is_number = all(part.op == "number" for part in parts)
+    return scaled(sign, number(max(part.data for part in parts)) if is_number else node("max", parts))
 
 
 def no_lift(name: str) -> InputError:

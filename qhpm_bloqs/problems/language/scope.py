@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from qhpm_bloqs.errors import InputError, excerpt, suggest
-from qhpm_bloqs.problems.language import complexes, differences, nodes
+from qhpm_bloqs.errors import InputError, excerpt, warn
+from qhpm_bloqs.problems.language import complexes, differences, hints, nodes
 from qhpm_bloqs.problems.language.complexes import Value, data_at
 from qhpm_bloqs.problems.language.evaluation import everywhere, known_value
 from qhpm_bloqs.problems.language.nodes import ONE, ZERO, Index, Node, moved, node
@@ -21,7 +21,7 @@ MAX_SUMMED = 2**22
 MAX_PIECES = 300_000
 """Of one expression, once its derivatives are written out."""
 
-_JUMPS = ("min", "max", "mod", "round", "heaviside", "step", "piecewise")
+_JUMPS = ("mod", "round", "heaviside", "step", "piecewise")
 DERIVATIVE = re.compile(r"(.+)_([xyzt]+)")
 
 
@@ -62,7 +62,25 @@ class Scope:
     def resolve(self, syntax: Syntax) -> Value:
         self._pieces[0] = 0
         self.memo.clear()
-        return self.value(syntax)
+        return self.value(self._with_primes(syntax) if self.unknowns else syntax)
+
+    def _with_primes(self, syntax: Syntax) -> Syntax:
+        """x' for each dx/dt, unless dx or dt is a name of the user's."""
+        parts: list[Syntax] = []
+        for part in map(self._with_primes, syntax.parts):
+            is_dt = part.kind == "divisor" and bare(part.parts[0]) == "dt" and not self._is_own("dt")
+            if is_dt and (primed := self._primed(parts[-1])):
+                parts[-1] = primed
+            else:
+                parts.append(part)
+        return syntax if tuple(parts) == syntax.parts else attrs.evolve(syntax, parts=tuple(parts))
+
+    def _primed(self, syntax: Syntax) -> Syntax | None:
+        if syntax.kind == "negative" and (primed := self._primed(syntax.parts[0])):
+            return attrs.evolve(syntax, parts=(primed,))
+        if syntax.kind != "name" or syntax.head[:1] != "d" or self._is_own(syntax.head):
+            return None
+        return attrs.evolve(syntax, head=syntax.head[1:] + "'") if syntax.head[1:] in self.unknowns else None
 
     def value(self, syntax: Syntax) -> Value:
         self._pieces[0] += 1
@@ -70,6 +88,8 @@ class Scope:
             raise InputError(f"written out, this passes the limit of {MAX_PIECES:,} pieces; use fewer derivatives")
         if syntax.kind == "number":
             return Value.of(syntax.head)
+        if syntax.kind == "imaginary":
+            return self._imaginary(syntax.head)
         if self.offsets and (mean := differences.between_points(self, syntax)):
             return mean
         if syntax.kind == "range":
@@ -87,6 +107,15 @@ class Scope:
         if syntax.kind == "power":
             return complexes.power(*parts)
         return complexes.combination([(1 if syntax.kind == "sum" else -1, part) for part in parts])
+
+    def _imaginary(self, text: str) -> Value:
+        digits, letter = text[:-1], text[-1]
+        if digits != "1" and any(letter in names for names in (self.bound, self.constants, self.unknowns)):
+            warn(
+                f"{text} is read as an imaginary number, though {letter} is a name here; "
+                f"write {digits}*{letter} for the product, or {digits}*1j to keep it imaginary"
+            )
+        return Value.of(complex(text))
 
     def _is_own(self, name: str) -> bool:
         return name in self.unknowns or name in self.constants or name in self.indices
@@ -114,6 +143,8 @@ class Scope:
         if name in self.indices:
             raise InputError(f"the index '{name}' has no value here; put it in the key, or inside sum({name}, ...)")
         if name in ("pi", "π"):
+            if self._is_own(twin := "π" if name == "pi" else "pi"):
+                warn(f"{name} is read as 3.14159..., not as your own {twin}; write {twin} for that, or rename it")
             return Value.of(math.pi)
         if name == "t" and self.time is not None:
             return Value(self.time)
@@ -141,16 +172,13 @@ class Scope:
             return InputError(
                 f"unknown name {excerpt(name)}. A derivative in space needs a [grid]; one in time, a prime."
             )
-        own = [*self.constants, *self.unknowns, *self.indices, *(index.name for index in self.grid)]
-        advice = suggest(name, [*own, "pi"])
         if name in complexes.FUNCTIONS:
-            advice = f"Write {name}(...), with brackets."
-        elif name in ("i", "j", "I"):
-            advice = "The imaginary unit is 1j, and an index is declared under [indices]."
-        for cut in range(1, min(len(name), 20)):
-            if name[:cut] in own and name[cut:] in own:
-                advice = f"Did you mean '{name[:cut]}*{name[cut:]}'?"
-        return InputError(f"unknown name {excerpt(name)}. {advice}")
+            return InputError(
+                f"unknown name {excerpt(name)}. Write {name}(...), with brackets and any power after them."
+            )
+        axes = [index.name for index in self.grid]
+        own = [*self.constants, *self.unknowns, *self.indices, *axes]
+        return hints.unknown_name(name, own, self.unknowns, "".join(axes))
 
     def _subscripts(self, name: str, subscripts: tuple[Syntax, ...], counts: list[int]) -> tuple[Node, ...]:
         if len(subscripts) != len(counts):
@@ -178,9 +206,12 @@ class Scope:
             )
         return subscript
 
+    def _field(self, field: int, indices: tuple[Index, ...], subscripts: tuple[Node, ...]) -> Node:
+        return node("read", subscripts, field)
+
     def _read(self, name: str, subscripts: tuple[Node, ...]) -> Value:
         unknown = self.unknowns[name]
-        terms, inside = [Value(*(node("read", subscripts, field) for field in unknown.fields))], ONE
+        terms, inside = [Value(*(self._field(field, unknown.indices, subscripts) for field in unknown.fields))], ONE
         for index, subscript in zip(unknown.indices, subscripts):
             offset, passed = nodes.offset_of(subscript, index), ZERO
             for end, syntax in enumerate(index.outside):
@@ -206,11 +237,8 @@ class Scope:
         if name.lower() in _JUMPS:
             raise nodes.no_lift(name)
         if name not in complexes.FUNCTIONS:
-            advice = "Write log." if name == "ln" else suggest(name, [*complexes.FUNCTIONS, "sum", "diff"])
-            raise InputError(f"unknown name {excerpt(name)} for a function. {advice}")
-        if len(arguments) != 1:
-            raise InputError(f"{name}() takes one argument; write a decimal with a point")
-        return complexes.call(name, self.value(arguments[0]))
+            raise hints.unknown_function(name, (*complexes.FUNCTIONS, "sum", "diff"))
+        return complexes.applied(name, [self.value(argument) for argument in arguments])
 
     def _sum(self, arguments: tuple[Syntax, ...]) -> Value:
         name = bare(arguments[0])

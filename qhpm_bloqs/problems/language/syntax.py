@@ -3,7 +3,7 @@
 sum     = product { ("+" | "-") product }
 product = signed { ("*" | "/") signed }
 signed  = { "+" | "-" } power
-power   = atom [ ("^" | "**") signed ]
+power   = atom { superscript } [ ("^" | "**") signed ]
 atom    = number [ "j" ] | name [ "[" ranges "]" ] | name "(" list ")" | "(" sum ")"
 list    = sum { "," sum }
 ranges  = range { "," range }
@@ -17,6 +17,7 @@ from __future__ import annotations
 import numbers
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import Any
 
 import attrs
@@ -31,9 +32,10 @@ MAX_DEPTH = 100
 MINUS_SIGNS = "−–‐‑﹣－"
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 NAME = rf"[^\W\d{_SUPERSCRIPTS}¼½¾][^\W{_SUPERSCRIPTS}]*"
-_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[jJ](?!\w))?")
+_NUMBER = re.compile(rf"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?(?:[jJ](?![^\W{_SUPERSCRIPTS}]))?")
+_RAISED = re.compile(f"⁻?[{_SUPERSCRIPTS}]+")
 _PRIMED = re.compile(rf"{NAME}(?:'+(?:_[xyz]+)?)?")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|{_PRIMED.pattern}|\*\*|\S")
+_TOKEN = re.compile(rf"{_NUMBER.pattern}|{_PRIMED.pattern}|{_RAISED.pattern}|\*\*|\S")
 _AS_TYPED = str.maketrans(
     dict.fromkeys(MINUS_SIGNS, "-") | dict.fromkeys("×·⋅∗", "*") | {"µ": "μ", "′": "'", "’": "'", "″": "''"}
 )
@@ -50,9 +52,9 @@ class Syntax:
     """A piece of an expression.
 
     Attributes:
-        kind: "number", "name", "call", "sum", "product", "power", "negative", "divisor" inside a product, "range"
-            as a subscript, or "end" where a range leaves its second number out.
-        head: the number, or the name.
+        kind: "number", "imaginary", "name", "call", "sum", "product", "power", "negative", "divisor" inside a
+            product, "range" as a subscript, or "end" where a range leaves its second number out.
+        head: the number, an imaginary one as it was typed, or the name.
         parts: the operands, the arguments of a call, or the subscripts of a name.
     """
 
@@ -64,6 +66,12 @@ class Syntax:
 def bare(syntax: Syntax) -> str:
     """The name, if it is one without subscripts."""
     return syntax.head if syntax.kind == "name" and not syntax.parts else ""
+
+
+def pieces(syntax: Syntax) -> Iterator[Syntax]:
+    yield syntax
+    for part in syntax.parts:
+        yield from pieces(part)
 
 
 def tidy(text: str) -> str:
@@ -87,8 +95,7 @@ def syntax_of(value: Any) -> Syntax:
 def parse(text: str) -> Syntax:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the expression is longer than the limit of {MAX_LENGTH:,} characters; use [matrices]")
-    text = re.sub(f"⁻?[{_SUPERSCRIPTS}]+", lambda raised: f"^({raised[0].translate(_LOWERED)})", tidy(text))
-    parser = _Parser(_TOKEN.findall(text))
+    parser = _Parser(_TOKEN.findall(tidy(text)))
     result = parser.sum()
     if parser.next:
         raise parser.unexpected("an operator (write products with *)")
@@ -139,8 +146,15 @@ class _Parser:
         while sign := self.take("+", "-"):
             negative ^= sign == "-"
         result = self.atom()
+        while _RAISED.fullmatch(self.next):
+            result = Syntax("power", None, (result, parse(self.tokens.pop().translate(_LOWERED))))
         if self.take("^", "**"):
             result = Syntax("power", None, (result, self.signed()))
+        if result.kind == "power" and bare(result.parts[0]) and self.next == "(":
+            raise InputError(
+                "expected an operator, found '('; write a function's power as sin(x)^2, its inverse as asin(x), "
+                "and a product with *"
+            )
         self.depth -= 1
         return Syntax("negative", None, (result,)) if negative else result
 
@@ -166,7 +180,7 @@ class _Parser:
         if _NUMBER.fullmatch(self.next):
             digits = self.tokens.pop()
             if digits[-1] in "jJ":
-                return Syntax("number", complex(digits))
+                return Syntax("imaginary", digits)
             return Syntax("number", int(digits) if digits.isdigit() and len(digits) < 300 else float(digits))
         if not _PRIMED.fullmatch(self.next):
             raise self.unexpected("a number, a name or '('")

@@ -9,11 +9,11 @@ import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError, excerpt, suggest
-from qhpm_bloqs.problems.language import complexes, nodes
+from qhpm_bloqs.problems.language import complexes, hints, nodes
 from qhpm_bloqs.problems.language.complexes import Value, data_at
 from qhpm_bloqs.problems.language.nodes import Index, Node, moved, node, number
 from qhpm_bloqs.problems.language.scope import DERIVATIVE, Scope
-from qhpm_bloqs.problems.language.syntax import Syntax
+from qhpm_bloqs.problems.language.syntax import Syntax, pieces
 from qhpm_bloqs.problems.observing.regions import Region, carried, nearest, size
 from qhpm_bloqs.problems.systems.stencil import Axis
 from qhpm_bloqs.problems.systems.vectors import Box
@@ -94,10 +94,11 @@ class ObservableScope(Scope):
 
     def _called(self, name: str, arguments: tuple[Syntax, ...]) -> Value:
         if not self._is_own(name) and name.lower() in ("min", "max", "var", "std"):
-            raise not_linear()
+            names = (piece.head for argument in arguments for piece in pieces(argument) if piece.kind == "name")
+            if any(other in self.unknowns or self._shape(other) for other in names):
+                raise not_linear()
         if not self._is_own(name) and name not in (*_REDUCTIONS, *complexes.FUNCTIONS, "diff", "d/d"):
-            known = (*_REDUCTIONS, *complexes.FUNCTIONS)
-            raise InputError(f"unknown name {excerpt(name)} for a function. {suggest(name, known)}")
+            raise hints.unknown_function(name, (*_REDUCTIONS, *complexes.FUNCTIONS))
         if self._is_own(name) or name not in _REDUCTIONS:
             return super()._called(name, arguments)
         if name == "norm":

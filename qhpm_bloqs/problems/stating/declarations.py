@@ -106,6 +106,13 @@ def read_grid(table: Any, scope: Scope) -> tuple[Index, ...]:
     return axes
 
 
+def may_be_two_ends(table: Any) -> bool:
+    """Whether only two words for the boundary make this grid a plane."""
+    points, domain, boundary = itemgetter(*GRID_KEYS)(read_table(table, GRID_KEYS))
+    is_line = not (_is_list(points) and len(points) > 1) and not (_is_list(domain[0]) and len(domain) > 1)
+    return is_line and _is_list(boundary) and len(boundary) == 2 and all(isinstance(end, str) for end in boundary)
+
+
 def _axis(scope: Scope, name: str, points: Any, domain: Any, boundary: Any) -> Index:
     count, outside = _count("points", points, scope), []
     with located("boundary"):

@@ -20,6 +20,7 @@ from qhpm_bloqs.problems.language.scope import MAX_SUMMED, Scope, Unknown
 from qhpm_bloqs.problems.language.syntax import NAME, Syntax, syntax_of
 from qhpm_bloqs.problems.model import Variable
 from qhpm_bloqs.problems.stating.declarations import MAX_POINTS, entries_of
+from qhpm_bloqs.problems.stating.starts import StartScope
 from qhpm_bloqs.problems.stating.statement import Field, Statement
 from qhpm_bloqs.problems.values import located, read_complex
 
@@ -169,7 +170,11 @@ def read_statement(table: Any, initial: Any, scope: Scope, folder: Path, place: 
     rates = _rates(equations, set(), scope, place)
     with located("[initial]"):
         given = _given_starts(initial, equations, scope)
-    starts = {name: _start(name, given[name], equations[name].indices, scope, folder, place) for name in equations}
+    starts: dict[str, Value] = {}
+    above = StartScope(constants=scope.constants, indices=scope.indices, grid=scope.grid, variables=frozenset(given))
+    for name, entries in given.items():
+        starts[name] = _start(name, entries, equations[name].indices, above, folder, place)
+        above.define(name, equations[name].indices, starts[name])
     turning: set[str] = set()
     while found := {name for name in equations if not (starts[name].is_real and rates[name].is_real)} - turning:
         rates = _rates(equations, turning := turning | found, scope, place)
