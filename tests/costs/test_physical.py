@@ -22,8 +22,9 @@ def test_the_failure_probability_meets_its_budget(t_gates, rate):
         error = 35 * error**3 + 1100 * cell(distance)
     in_factories = (28 * error**2 + 1000 * cell(top)) * t_gates / 2
     tiles, d = math.ceil(2 * 200 + math.sqrt(8 * 200) + 1), cost.code_distance
-    assert cost.failure_probability == pytest.approx(in_factories + tiles * d * t_gates * cell(d))
-    assert cost.failure_probability <= 1e-3 < in_factories + tiles * (d - 2) * t_gates * cell(d - 2) or d == 3
+    failures = {distance: in_factories + tiles * distance * t_gates * cell(distance) for distance in range(1, d + 1, 2)}
+    assert cost.failure_probability == pytest.approx(failures[d])
+    assert [distance for distance, failure in failures.items() if failure <= 1e-3] == [d]
     assert cost.seconds == pytest.approx(0.4e-6 * d * t_gates)
     assert cost.physical_qubits == 2 * d**2 * tiles + cost.factory_qubits
 
