@@ -13,7 +13,7 @@ import qhpm_bloqs as qhpm
 from qhpm_bloqs.planning.reading import scale_of
 from qhpm_bloqs.simulation.outcomes import chance_between, distribution, draw
 from qhpm_bloqs.simulation.restarts import follow_stages, run_stages, stage_amplitudes
-from qhpm_bloqs.symbolic import index_bits
+from tests.stages import assert_allowed, dense_pass
 from tests.support import bistable, distance, flow_of
 
 PREDATORS = {"x": "x - x*y", "y": "x*y - y"}
@@ -48,36 +48,6 @@ def planned(name):
     plan = qhpm.estimate(problem, evolution="duhamel", restart="always").plan
     assert plan.basis == "computed"
     return problem, plan, rate, flow_of(rate, start, 0, problem.time)
-
-
-def dense_table(plan, source, copies):
-    size, table = (
-        2 ** index_bits(source.dimension),
-        source.table.moved(plan.inputs.measured[source.name], source.dimension),
-    )
-    matrix = np.zeros((size, size**copies))
-    matrix[table.rows, table.columns] = table.values
-    return matrix
-
-
-def dense_pass(plan):
-    """N times what a pass of Duhamel's series leaves, from the plan's own tables, unrounded."""
-    B, F2 = dense_table(plan, plan.inputs.linear, 1), dense_table(plan, plan.inputs.quadratic, 2)
-    start, n, d = plan.inputs.state.system.initial, len(B), plan.evolution.diagonal_part
-    start, shift = np.pad(start, (0, n - len(start))), max(d, (plan.order + 1) * d)
-
-    def on_each(matrix, level, factors):
-        return sum((matrix @ level.reshape(n**factor, matrix.shape[1], -1)).ravel() for factor in range(factors))
-
-    levels, total = [functools.reduce(np.kron, [start] * j) for j in range(1, plan.order + 2)], start
-    for step in range(1, plan.evolution.slots + 1):
-        merged = [on_each(F2, level, j) for j, level in enumerate(levels[1:], 1)] + [0]
-        levels = [
-            (on_each(B, level, j) + (shift - j * d) * level + merged[j - 1]) * plan.time / step
-            for j, level in enumerate(levels, 1)
-        ]
-        total = total + levels[0]
-    return total * math.exp(-shift * plan.time)
 
 
 def test_the_dense_pass_is_that_of_the_circuit():
@@ -137,17 +107,6 @@ def test_seeded_trials_meet_the_error_as_often_as_promised_where_one_run_cannot(
     flagged = last.plan.success_probability
     assert np.mean(np.array(errors) <= problem.error) * flagged >= problem.success
     assert flagged - failure >= problem.success
-
-
-def assert_allowed(leg, time, start):
-    """No entry is cut to fit its table, and the start and the pivot have the norms that were planned."""
-    inputs = leg.at(time, start).inputs
-    for source in (inputs.linear, inputs.quadratic):
-        changes = inputs.measured[source.name]
-        moved = source.table.moved(changes, source.dimension).values - source.table.values
-        assert np.abs(moved).sum() == pytest.approx(np.abs(changes.values).sum(), rel=1e-9, abs=1e-12)
-    assert inputs.state.system.norm_initial == pytest.approx(leg.plan.norm_initial, rel=1e-12)
-    assert inputs.pivot is None or inputs.pivot.point.norm <= inputs.pivot.ceiling
 
 
 def worst_signs(rate, times, start, direction):
