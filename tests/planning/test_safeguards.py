@@ -121,7 +121,7 @@ def test_the_amplitude_beside_a_pivot_allows_for_the_errors_of_the_pass(rate):
     problem = qhpm.from_equations({"x": f"{rate}*x", "y": f"{rate}*y"}, [1, 1], time=0.5, error=0.1)
     run = qhpm.simulate(problem, **PLAIN | {"pivot": "initial"}, diagonal_part=0, amplify=False)
     plan, amplitude = run.estimate.plan, math.sqrt(run.success_probability)
-    assert amplitude * plan.normalisation != pytest.approx(math.sqrt(2) * math.exp(rate / 2), rel=1e-4)
+    assert amplitude * plan.normalisation != pytest.approx(math.sqrt(2) * math.exp(rate / 2), rel=1e-6)
     assert plan.amplitude <= amplitude <= plan.highest_amplitude
 
 

@@ -36,10 +36,10 @@ def inherited(plan, rate, start, signs):
 
 
 def test_an_error_that_counts_only_at_second_order_is_held():
-    """x = y on the path, so to first order z feels no error of either."""
-    plan = restarted({"x": "1", "y": "1", "z": "3000*(x - y)^2 + x - y"}, [0, 0, 1], {"error": 0.05})
-    moved = inherited(plan, lambda t, u: [1, 1, 3000 * (u[0] - u[1]) ** 2 + u[0] - u[1]], [0, 0, 1], [1, -1, 1])
-    assert moved <= plan.error_budget["restarts"]
+    """x + y = 0 on the path, so to first order z feels no error of either."""
+    plan = restarted({"x": "1", "y": "-1", "z": "3000*(x + y)^2"}, [0, 0, 1], {"error": 0.05})
+    moved = inherited(plan, lambda t, u: [1, -1, 3000 * (u[0] + u[1]) ** 2], [0, 0, 1], 1)
+    assert plan.error_budget["restarts"] / 20 < moved <= plan.error_budget["restarts"]
 
 
 def test_errors_that_an_unstable_path_enlarges_are_held():
@@ -49,21 +49,21 @@ def test_errors_that_an_unstable_path_enlarges_are_held():
 
 
 def test_no_reading_puts_a_start_outside_a_functions_domain():
-    """x + y = 0.001 on the path, and the answer is far more sensitive to x - y."""
-    start = [0.001, 0, 1]
-    plan = restarted({"x": "1", "y": "-1", "z": "abs(x + y)/100 + 3*(x - y)"}, start, {"error": 0.1})
-    starts = worst_starts(plan, lambda t, u: [1, -1, abs(u[0] + u[1]) / 100 + 3 * (u[0] - u[1])], start, -1)
-    assert 0 <= min(u[0] + u[1] for _, _, u in starts) < 0.0009
+    """x + y = 1e-5 on the path, and the answer is far more sensitive to x - y."""
+    start = [1 + 1e-5, -1, 1]
+    plan = restarted({"x": "0", "y": "0", "z": "abs(x + y)/100 + 30*(x - y - 2)"}, start, {"error": 0.1}, stages=3)
+    starts = worst_starts(plan, lambda t, u: [0, 0, abs(u[0] + u[1]) / 100 + 30 * (u[0] - u[1] - 2)], start, -1)
+    assert 0 <= min(u[0] + u[1] for _, _, u in starts) < 9e-6
 
 
 def test_an_added_variable_that_moves_at_second_order_stays_in_its_tube():
-    """x = y on the path, where the exponential is flat."""
+    """x + y = 0 on the path, where the exponential is flat."""
 
     def rate(_, u):
-        return [1 + (u[0] - u[1]) / 100, 1, u[2] * np.exp(1e4 * (u[0] - u[1]) ** 2) / 10]
+        return [1 + (u[0] + u[1]) / 100, -1, u[2] * np.exp(1e4 * (u[0] + u[1]) ** 2) / 10]
 
-    plan = restarted({"x": "1 + (x - y)/100", "y": "1", "z": "z*exp(1e4*(x - y)^2)/10"}, [0, 0, 1], {"error": 0.1})
-    for stage in worst_starts(plan, rate, [0, 0, 1], [1, -1, 1]):
+    sides = {"x": "1 + (x + y)/100", "y": "-1", "z": "z*exp(1e4*(x + y)^2)/10"}
+    for stage in worst_starts(restarted(sides, [0, 0, 1], {"error": 0.1, "time": 0.2}), rate, [0, 0, 1], 1):
         assert_allowed(*stage)
 
 
