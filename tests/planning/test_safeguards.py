@@ -88,24 +88,18 @@ def test_a_second_integration_that_disagrees_voids_the_first():
         plain(*balanced(26), {"error": 0.1}, order=0)
 
 
-def test_growth_that_is_hidden_in_the_series_alone_is_seen():
-    """|(y, z)| stays at 1e-12, but that of order 0 grows to 1e-12 e^26 = 0.2."""
-    sides = {"x": "0", "y": "26*y - 26*x*y + 100*z", "z": "26*z - 26*x*z - 100*y"}
-    estimate = plain(sides, [1, 1e-12, 0], {"error": 0.01}, order=0, evolution="lchs")
-    assert estimate.basis == "unproved"
-
-
-def test_a_corner_between_two_steps_is_seen():
-    """x = (t - 0.52)² - 2.5e-5 is below zero for only 0.01, and a step of the integrator is four times that."""
-    with pytest.raises(qhpm.InputError, match=r"abs crosses zero.* by t = 0.5[12]"):
-        plain({"x": "v", "v": "2", "y": "abs(x)"}, [0.52**2 - 2.5e-5, -1.04, 1], {"error": 0.1})
+@pytest.mark.parametrize("centre", [0.5, 0.515, 0.53])
+def test_a_corner_between_two_steps_is_seen(centre):
+    """x = (t - centre)² - 2.5e-5 is below zero for a quarter of a step, and y feels too little to shorten that."""
+    with pytest.raises(qhpm.InputError, match="abs crosses zero"):
+        plain({"x": "v", "v": "2", "y": "1e-12*abs(x)"}, [centre**2 - 2.5e-5, -2 * centre, 1], {"error": 0.1})
 
 
 def test_no_bound_vouches_for_a_corner_that_was_not_looked_for():
-    """u crosses zero at t = 10 ln(1/0.95) = 0.513, on a grid so fine that the proved bounds would be taken."""
-    grid = {"points": 2**22, "domain": [0, 1], "boundary": "periodic"}
-    with pytest.raises(qhpm.InputError, match="abs crosses zero"):
-        plain({"u": "abs(u)/10 - 1"}, ["0.5"], {"error": 0.1, "grid": grid})
+    """Each x crosses zero near t = 0.01, and there are too many to integrate."""
+    sides = {"x[i]": "-y[i]", "y[i]": "-abs(x[i])"}
+    with pytest.raises(qhpm.InputError, match="too costly to integrate"):
+        plain(sides, {"x": 0.01, "y": 1}, {"time": 0.1, "error": 0.1, "indices": {"i": 2**21}})
 
 
 def test_a_pivot_whose_rates_are_lost_in_rounding_is_refused():

@@ -51,8 +51,8 @@ def test_errors_that_an_unstable_path_enlarges_are_held():
 def test_no_reading_puts_a_start_outside_a_functions_domain():
     """x + y = 1e-5 on the path, and the answer is far more sensitive to x - y."""
     start = [1 + 1e-5, -1, 1]
-    plan = restarted({"x": "0", "y": "0", "z": "abs(x + y)/100 + 30*(x - y - 2)"}, start, {"error": 0.1}, stages=3)
-    starts = worst_starts(plan, lambda t, u: [0, 0, abs(u[0] + u[1]) / 100 + 30 * (u[0] - u[1] - 2)], start, -1)
+    plan = restarted({"x": "0", "y": "0", "z": "abs(x + y)/100 + 3*(x - y)"}, start, {"error": 0.1}, stages=3)
+    starts = worst_starts(plan, lambda t, u: [0, 0, abs(u[0] + u[1]) / 100 + 3 * (u[0] - u[1])], start, -1)
     assert 0 <= min(u[0] + u[1] for _, _, u in starts) < 9e-6
 
 
@@ -67,14 +67,15 @@ def test_an_added_variable_that_moves_at_second_order_stays_in_its_tube():
         assert_allowed(*stage)
 
 
-def test_the_tables_allow_for_the_integrators_own_error():
-    """The turn of (y, z) lies under the integrator's tolerance, so its predicted path is far from the true one."""
-    plan = restarted({"x": "-x", "y": "100*z", "z": "-100*y"}, [1, 1e-14, 0], {"error": 0.1})
-    for leg in plan.legs:
-        for time in leg.start + leg.plan.time * np.arange(0, leg.stages, 5):
-            assert_allowed(
-                leg, time, np.array([math.exp(-time), 1e-14 * math.cos(100 * time), -1e-14 * math.sin(100 * time)])
-            )
+def test_the_sizes_allow_for_the_integrators_own_error():
+    """The turn of (y, z) lies under the integrator's tolerance. Its true path must still be well inside a size."""
+    plan = restarted({"x": "-x", "y": "200*z", "z": "-200*y"}, [1, 1e-16, 0], {"error": 0.1})
+    offsets = []
+    for leg in plan.legs[:-1]:
+        for time in leg.start + leg.plan.time * np.arange(leg.stages):
+            true = [math.exp(-time), 1e-16 * math.cos(200 * time), -1e-16 * math.sin(200 * time)]
+            offsets.append(np.linalg.norm((leg.predicted(time) - true) / leg.scales))
+    assert max(offsets) <= 0.1
 
 
 def test_the_last_stage_is_too_short_to_halve_an_error():
