@@ -138,7 +138,8 @@ def _follow(
         trajectory = on_coarser_grids(
             problem, patience.eulers, lambda coarse: _integrate_enough(coarse, patience, 10, orders)[0]
         )
-    if trajectory is None and is_fine and problem.pivot is None:
+    is_short = trajectory is None or (trajectory.order < orders[-1] and not trajectory.points and stop.time)
+    if is_short and is_fine and problem.pivot is None:
         trajectory, stop = _integrate_enough(problem, patience, EFFORT, orders)
     if trajectory is None and is_fine and problem.pivot is None:
         # A blow-up is the true cause, if there is one.

@@ -5,7 +5,8 @@ import pytest
 import scipy.integrate
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.classical import grids, measuring
+from qhpm_bloqs.classical import grids
+from qhpm_bloqs.classical.rival import measuring
 from qhpm_bloqs.classical.rival.formula import Count
 from qhpm_bloqs.classical.rival.growth import Stiffness
 from qhpm_bloqs.classical.rival.measuring import measure
@@ -83,7 +84,9 @@ def test_interpolation_is_exact_for_cubics_and_keeps_the_order_of_the_state():
         return qhpm.from_equations({"u": "1j*u", "v": "-v"}, starts, grid=grid, time=1, error=0.1)
 
     coarse, fine = on([5, 6]), on([9, 14])
-    assert np.allclose(grids.interpolated(coarse.model.start(), coarse, fine), fine.model.start())
+    assert np.allclose(
+        grids.interpolated(coarse.model.start(), coarse.model, fine.model.coordinates), fine.model.start()
+    )
 
 
 def test_the_coarsest_grid_is_that_of_the_closed_form():

@@ -35,11 +35,24 @@ def inherited(plan, rate, start, signs):
     return distance(flow_of(rate, measured, time, 1), flow_of(rate, start, 0, 1))
 
 
-def test_an_error_that_counts_only_at_second_order_is_held():
-    """x + y = 0 on the path, so to first order z feels no error of either."""
-    plan = restarted({"x": "1", "y": "-1", "z": "3000*(x + y)^2"}, [0, 0, 1], {"error": 0.05})
-    moved = inherited(plan, lambda t, u: [1, -1, 3000 * (u[0] + u[1]) ** 2], [0, 0, 1], 1)
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_error_that_counts_only_at_second_order_is_held(sign):
+    """x + sign·y = 0 on the path, so to first order z feels no error of either."""
+    plan = restarted({"x": "1", "y": f"{-sign}", "z": f"3000*(x + {sign}*y)^2"}, [0, 0, 1], {"error": 0.05})
+    moved = inherited(plan, lambda t, u: [1, -sign, 3000 * (u[0] + sign * u[1]) ** 2], [0, 0, 1], [1, sign, 1])
     assert plan.error_budget["restarts"] / 20 < moved <= plan.error_budget["restarts"]
+
+
+def test_a_conserved_added_variable_follows_its_reading():
+    plan = restarted({"k": "0", "z": "sin(k)*z"}, [1, 1], {"error": 0.1})
+    for stage in worst_starts(plan, lambda t, u: [0, np.sin(u[0]) * u[1]], [1, 1], 1):
+        assert_allowed(*stage)
+
+
+def test_the_last_stage_is_short_where_the_jacobian_is_large_just_before_the_end():
+    """An error in x moves y at the rate 300 (1 - t), which is zero at T."""
+    plan = restarted({"x": "1e-3", "y": "300*(1 - t)*sin(x)", "z": "0"}, [0, 1, 1], {"error": 0.1})
+    assert 300 * plan.legs[-1].plan.time ** 2 <= 0.5
 
 
 def test_errors_that_an_unstable_path_enlarges_are_held():

@@ -85,7 +85,7 @@ def test_numbers(text, value):
 )
 def test_refusals(text, words):
     with pytest.raises(qhpm.InputError, match=words):
-        with_side(text)
+        assert with_side(text).system
 
 
 PIECES = [
@@ -121,9 +121,12 @@ def test_any_text_is_refused_or_lowered_to_a_system_with_the_same_rate(setting, 
         initial = {"u": 0.6, "u'": 0.2, "v": 0.3}
         try:
             problem = qhpm.from_equations(equations, initial, time=1, error=0.1, constants={"w": [1, 2, 3]}, **tables)
+            system = problem.system.tables
         except qhpm.InputError:
             continue
-        system, lowered = problem.system.tables, lowered + 1
+        lowered += 1
         rate = problem.model.rate(0, problem.model.start())
+        if not np.allclose(problem.model.rate(0, problem.model.start() * (1 + 1e-14)), rate):
+            continue  # As in sin(1e40), rounding alone decides the value.
         assert system.own(system.rate(system.initial)) == pytest.approx(rate, rel=1e-6, abs=1e-6), text
     assert lowered > 40

@@ -93,11 +93,11 @@ def test_sympy_functions_of_time_and_names_that_sympy_has_taken():
     assert (problem.F1[0, 0], problem.variables) == (pytest.approx(-(18**0.5)), ("x",))
     for bad in (sympy.floor(x), sympy.oo * x, x.subs(t, t - 1), x.diff(t), (x + 1) ** 1000):
         with pytest.raises(qhpm.InputError):
-            qhpm.from_equations({x: bad}, [0.1], time=1, error=0.1)
+            qhpm.estimate(qhpm.from_equations({x: bad}, [0.1], time=1, error=0.1))
 
 
 def test_a_lift_past_the_limit_is_refused(monkeypatch):
     monkeypatch.setattr("qhpm_bloqs.problems.lowering.quadratization.MAX_TRIALS", 20_000)
     monkeypatch.setattr("qhpm_bloqs.problems.lowering.rates.MAX_ADDED", 50)
     with pytest.raises(qhpm.InputError, match="lower the degree"):
-        qhpm.from_equations(dict.fromkeys("abcd", "(a + b*c + d)^9 + a"), [0.1] * 4, time=1, error=0.1)
+        qhpm.estimate(qhpm.from_equations(dict.fromkeys("abcd", "(a + b*c + d)^9 + a"), [0.1] * 4, time=1, error=0.1))

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.classical.integrating.truth import exact_solution
 
 CHAIN = """time = 1
 error = 0.1
@@ -111,4 +110,4 @@ def test_a_sum_past_the_limit_is_refused():
 def test_a_path_that_leaves_a_domain(side, words):
     problem = qhpm.from_equations({"x": "-1", "y": side}, [1, 1], time=1.9, error=0.1)
     with pytest.raises(qhpm.InputError, match=rf"\[equations\]: y: .*{words}.* by t = 1.*shorten the time"):
-        exact_solution(problem)
+        qhpm.estimate(problem, evolution="duhamel")

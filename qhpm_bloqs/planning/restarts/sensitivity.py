@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -12,8 +13,8 @@ import scipy.linalg
 from qhpm_bloqs.classical.integrating.flow import Flow
 from qhpm_bloqs.classical.integrating.integration import dense
 from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.problems.model import Model
 from qhpm_bloqs.problems.systems.expansion import Expansion
-from qhpm_bloqs.progress import progress
 
 
 @attrs.frozen(eq=False)
@@ -94,6 +95,14 @@ def rounding_drift(flow: Flow, expansion: Expansion, stretch: Stretch, weights: 
     return float(2 * np.abs(gaps / stretch.own_sizes).max() * (np.diff(flow.times[stretch.samples]) @ weights))
 
 
+def _patterns(model: Model) -> np.ndarray:
+    """All up, all down, and signs that part any two variables, and any two values less than four places apart."""
+    sizes = [variable.size for variable in model.variables]
+    labels = np.repeat(np.arange(len(sizes)), sizes), np.arange(model.size) % (4 if model.size > 16 else 16)
+    bits = [label >> bit & 1 for label in labels for bit in range(int(label.max()).bit_length())]
+    return 1 - 2 * np.unique([0 * labels[0], 0 * labels[0] + 1, *bits], axis=0)
+
+
 @attrs.frozen(eq=False)
 class Drift:
     """Steps errors along the samples under the nonlinear equations, with every reading at the end of its tolerance."""
@@ -107,12 +116,12 @@ class Drift:
         """The largest norm that an error reaches, or its largest distance from the path in units of the tube.
 
         `kicks` has a row for each interval: the most that its readings can add to each value. They push outwards from
-        either side, and then all down and all up, which finds the edge of a domain and a product of two errors.
+        either side, and then in fixed patterns of signs, which find the edge of a domain and a product of two errors.
         """
         flow, model = self.flow, self.flow.problem.model
         rates = [model.rate(time, u) for time, u in zip(flow.times, flow.states)]
         slopes = [dense(model.jacobian(time, u)) for time, u in zip(flow.times, flow.states)]
-        pushes = progress([(True, 1), (True, -1), (False, 1), (False, -1)], desc="worst readings", unit="run")
+        pushes = [(True, 1), (True, -1), *((False, signs) for signs in _patterns(model))]
         try:
             return max(self._pushed(kicks, rates, slopes, *push) for push in pushes)
         except InputError:
@@ -120,7 +129,7 @@ class Drift:
 
     @np.errstate(all="ignore")
     def _pushed(
-        self, kicks: np.ndarray, rates: list[np.ndarray], slopes: list[np.ndarray], is_outwards: bool, sign: int
+        self, kicks: np.ndarray, rates: list[np.ndarray], slopes: list[np.ndarray], is_outwards: bool, sign: Any
     ) -> float:
         flow, model, error, worst = self.flow, self.flow.problem.model, np.zeros(len(kicks[0])), 0.0
         for stretch in self.stretches:

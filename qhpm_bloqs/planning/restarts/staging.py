@@ -89,10 +89,19 @@ def _ranges(flow: Flow, expansion: Expansion, stretch: Stretch, scales: np.ndarr
     return ranges_on(expansion, flow.lifted[stretch.samples], tube * stretch.sizes, scales)
 
 
+@np.errstate(all="ignore")
+def _measured(flow: Flow) -> np.ndarray:
+    """Which variables depend on u. One that the equations conserve, such as sin(k), still moves with a reading."""
+    time, u = flow.times[-1], flow.states[-1]
+    moved = u + 1e-3 * (np.abs(u) + np.abs(flow.states).max()) * np.random.default_rng(0).uniform(1, 2, len(u))
+    return flow.problem.model.lowered.lift(time, moved) != flow.lifted[-1]
+
+
 @lru_cache(maxsize=2)
 def _cuts(problem: ExplicitProblem, most: int) -> tuple[Expansion, list[_Cut]]:
     """Legs take equal parts of a blend of the time and of the integrator's steps."""
-    flow, expansion = follow(problem), Expansion(problem.system.tables)
+    flow = follow(problem)
+    expansion = Expansion(problem.system.tables, _measured(flow))
     if len(expansion.kept) > MAX_LIFTED:
         raise InputError(f"restarts are limited to {MAX_LIFTED:,} variables, added ones included; use fewer points")
     times, groups, slopes = flow.times, groups_of(problem, expansion), lift_slopes(flow, expansion)
@@ -156,7 +165,13 @@ def _schedule(stager: Stager, cut: _Cut, end: float) -> list[Step] | None:
     return None
 
 
-def _last_stage(stager: Stager, cut: _Cut, failure: float) -> Leg:
+def _pace(flow: Flow, length: float) -> float:
+    """The largest norm of the user's Jacobian, at five times in the last stage."""
+    times = flow.problem.time - np.linspace(0, length, 5)
+    return max(float(np.linalg.norm(dense(flow.problem.model.jacobian(time, flow.at(time))), 2)) for time in times)
+
+
+def _last_stage(stager: Stager, cut: _Cut, failure: float) -> Leg | None:
     """It adds its measured start to its change, so the user's values share one scale. It is short, and so cheap."""
     flow, stretch, problem, asked = stager.flow, cut.stretches[-1], stager.flow.problem, stager.flow.problem.observable
     scales, outputs = stretch.sizes / stretch.own_sizes.max(), stager.expansion.system.outputs
@@ -166,9 +181,10 @@ def _last_stage(stager: Stager, cut: _Cut, failure: float) -> Leg:
     bias = asked.tolerance / 12.1 if asked else None
     allowed = bias / asked.gain / 2 if asked and bias else (sine_budget(problem.error) - share) * size / 8
     lengths = (problem.time - flow.times[stretch.first]) / 2 * 0.7 ** np.arange(200)
-    pace = max(ranges.linear, float(np.linalg.norm(dense(problem.model.jacobian(problem.time, flow.states[-1])), 2)))
-    fits = (ranges.whole.tail(order, lengths) <= allowed) & (pace * lengths <= 0.5)
-    length = float(lengths[np.argmax(fits & (asked is not None or ranges.whole.reach(lengths) <= size / 8))])
+    fits = (ranges.whole.tail(order, lengths) <= allowed) & (ranges.linear * lengths <= 0.5)
+    fits &= asked is not None or ranges.whole.reach(lengths) <= size / 8
+    if (length := next((float(h) for h in lengths[fits] if _pace(flow, h) * h <= 0.5), None)) is None:
+        return None
     start = problem.time - length
     point = Listed(problem.model.lowered.lift(start, flow.at(start))[:outputs])
     # Over so short a stage an error can shrink to no less than half.
@@ -211,7 +227,7 @@ def plan_restarts(problem: ExplicitProblem, choices: Choices, pins: Mapping[str,
             options.append((sum(step.cost for step in steps) * (1 + len(steps) / 100), cut))
     for _, cut in sorted(options, key=lambda option: option[0]):
         last = _last_stage(stager, cut, failure)
-        if (steps := _schedule(stager, cut, last.start)) is None:
+        if last is None or (steps := _schedule(stager, cut, last.start)) is None:
             continue
         relative = _share(problem) / (asked.gain * np.abs(flow.states).max() if asked else 1)
         if min(step.tolerance for step in steps) < max(min(relative, 0.1) / MAX_REFINEMENT, 1e-14):

@@ -16,15 +16,18 @@ DEGREES = range(4)
 class Expansion:
     """v' = f + F1 v + F2 (v ⊗ v) + F3 (v ⊗ v ⊗ v), whose entries have the same places about every point.
 
+    Args:
+        measured: for each index of z, whether its value comes from a reading, and so can change though it has no rate.
+
     Attributes:
         kept: the indices of z that v has: the user's, and the added ones that move.
         moves: for each index of z, whether it can change.
         rows, factors: for each degree, the places of its entries in v.
     """
 
-    def __init__(self, system: Tables) -> None:
+    def __init__(self, system: Tables, measured: np.ndarray | bool = False) -> None:
         n, parts = system.dimension, (Entries.of(system.F1, 1), system.quadratic, system.cubic)
-        self.system, self.moves = system, np.zeros(n, dtype=bool)
+        self.system, self.moves = system, np.zeros(n, dtype=bool) | measured
         self.moves[np.concatenate([part.rows for part in parts])] = True
         is_kept = self.moves | (np.arange(n) < system.outputs)
         self.kept, place = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
