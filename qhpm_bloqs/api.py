@@ -10,49 +10,50 @@ from qualtran import Bloq
 
 from qhpm_bloqs.bloqs.framework.foreign import as_encoding, as_preparation
 from qhpm_bloqs.bloqs.matching import mismatch
-from qhpm_bloqs.costs.estimate import Estimate, cost_plan, price
+from qhpm_bloqs.costs.estimate import Estimate, cost_plan
 from qhpm_bloqs.errors import InputError, excerpt, suggest
-from qhpm_bloqs.planning.cheapest import cheapest_plan
 from qhpm_bloqs.planning.evolutions import PARAMETERS, read_pins
-from qhpm_bloqs.planning.plan import Choices
-from qhpm_bloqs.planning.planner import make_plan
+from qhpm_bloqs.planning.plan import Choices, Plan
 from qhpm_bloqs.problems.argument import ProblemLike, as_problem
 from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+from qhpm_bloqs.problems.values import read_real
+from qhpm_bloqs.search.choosing import cheapest_plan, default_plan
 from qhpm_bloqs.symbolic import Real
 
 _P = TypeVar("_P", bound=Problem)
 
 
-def split_options(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Real]]:
-    """Keyword arguments as the choices that were made, and the pinned parameters. `cheapest` is neither."""
-    choices = attrs.fields_dict(Choices)
-    for name in options.keys() - {*choices, *PARAMETERS, "cheapest"}:
-        raise InputError(f"unknown option {excerpt(name)}. {suggest(name, [*choices, *PARAMETERS, 'cheapest'])}")
-    if options.get("cheapest") not in (None, True, False):
-        raise InputError(f"cheapest must be True or False, found {excerpt(options['cheapest'])}")
-    return (
-        {name: value for name, value in options.items() if name in choices},
-        read_pins({name: value for name, value in options.items() if name in PARAMETERS}),
-    )
+@attrs.frozen
+class Options:
+    """The keywords of `estimate`: the choices that were made, the pinned parameters, and how to search."""
+
+    fixed: dict[str, Any]
+    pins: dict[str, Real]
+    cheapest: bool = False
+    effort: float = 1.0
+
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> Options:
+        choices = attrs.fields_dict(Choices)
+        for name in options.keys() - set(known := [*choices, *PARAMETERS, "cheapest", "effort"]):
+            raise InputError(f"unknown option {excerpt(name)}. {suggest(name, known)}")
+        if options.get("cheapest") not in (None, True, False):
+            raise InputError(f"cheapest must be True or False, found {excerpt(options['cheapest'])}")
+        return cls(
+            {name: value for name, value in options.items() if name in choices},
+            read_pins({name: value for name, value in options.items() if name in PARAMETERS}),
+            bool(options.get("cheapest")),
+            read_real("effort", options.get("effort", 1), above=0),
+        )
+
+    def plan(self, problem: Problem) -> Plan:
+        if self.cheapest:
+            return cheapest_plan(problem, self.fixed, self.pins, self.effort)
+        return default_plan(problem, Choices(**self.fixed), self.pins, self.effort)
 
 
-def read_options(options: Mapping[str, Any]) -> tuple[Choices, dict[str, Real]]:
-    """Keyword arguments as choices, with the default of each that is not made, and pinned parameters."""
-    fixed, pins = split_options(options)
-    return Choices(**fixed), pins
-
-
-def choose(problem: Problem, options: Mapping[str, Any]) -> tuple[Choices, dict[str, Real]]:
-    """As `read_options`; but under `cheapest`, the choices are those that win on this problem."""
-    fixed, pins = split_options(options)
-    return cheapest_plan(problem, fixed, pins, price).choices if options.get("cheapest") else Choices(**fixed), pins
-
-
-def estimate_with(
-    problem: Problem, choices: Choices, pins: Mapping[str, Real], subroutine: str | None = None
-) -> Estimate:
-    """The one way through the program: plan, build, count."""
-    return cost_plan(problem, make_plan(problem, choices, pins, price), subroutine)
+def estimate_with(problem: Problem, choices: Choices) -> Estimate:
+    return cost_plan(problem, default_plan(problem, choices, {}))
 
 
 def estimate(
@@ -65,15 +66,14 @@ def estimate(
         subroutine: cost one call of this part only, such as "taylor" or "A".
         cheapest: search the choices that are not given, for the fewest T gates.
         **options: the choices, such as `evolution="lchs"` or `solver="qsvt"`, and any parameter
-            to pin, such as `order=3`. A parameter pinned to a name stays a symbol.
+            to pin, such as `order=3`. A parameter pinned to a name stays a symbol. `effort=4` lets the
+            search do four times its usual work.
 
     Raises:
         InputError: with the cause and the way out, if the problem cannot be estimated.
     """
-    problem, (fixed, pins) = as_problem(problem), split_options(options | {"cheapest": cheapest})
-    if cheapest:
-        return cost_plan(problem, cheapest_plan(problem, fixed, pins, price), subroutine)
-    return estimate_with(problem, Choices(**fixed), pins, subroutine)
+    problem = as_problem(problem)
+    return cost_plan(problem, Options.of(options | {"cheapest": cheapest}).plan(problem), subroutine)
 
 
 def build(problem: ProblemLike | None = None, *, subroutine: str | None = None, **options: Any) -> Bloq:

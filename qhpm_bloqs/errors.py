@@ -11,6 +11,14 @@ class InputError(ValueError):
     """Bad input, or input past a stated limit. The message names the cause and the way out."""
 
 
+class LimitError(InputError):
+    """Input past a limit of one method. `limit` states it in a few words, for when another method is taken."""
+
+    def __init__(self, message: str, limit: str = "") -> None:
+        super().__init__(message)
+        self.limit = limit
+
+
 class InputWarning(UserWarning):
     """Input that is read as it always was, but was probably meant otherwise."""
 

@@ -39,12 +39,12 @@ def dense_pass(plan):
     return total * math.exp(-shift * plan.time)
 
 
-def assert_allowed(leg, time, start):
+def assert_allowed(segment, time, start):
     """No entry is cut to fit its table, and the start and the pivot have the norms that were planned."""
-    inputs = leg.at(time, start).inputs
+    inputs = segment.at(time, start).inputs
     for source in (inputs.linear, inputs.quadratic):
         changes = inputs.measured[source.name]
         moved = source.table.moved(changes, source.dimension).values - source.table.values
         assert np.abs(moved).sum() == pytest.approx(np.abs(changes.values).sum(), rel=1e-9, abs=1e-12)
-    assert inputs.state.system.norm_initial == pytest.approx(leg.plan.norm_initial, rel=1e-12)
+    assert inputs.state.system.norm_initial == pytest.approx(segment.plan.norm_initial, rel=1e-12)
     assert inputs.pivot is None or inputs.pivot.point.norm <= inputs.pivot.ceiling

@@ -15,11 +15,11 @@ from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.bloqs.framework.circuit import Circuit, Encoding, circuit
-from qhpm_bloqs.classical.bounding.floors import linear_floor
-from qhpm_bloqs.classical.bounding.sizes import measure
+from qhpm_bloqs.classical.bounds.lower_bounds import linear_lower_bound
+from qhpm_bloqs.classical.bounds.system_norms import measure
 from qhpm_bloqs.classical.embedding import labels
 from qhpm_bloqs.costs.counts import Accountant
-from qhpm_bloqs.problems.model import MatrixModel, Variable
+from qhpm_bloqs.problems.models.model import MatrixModel, Variable
 from qhpm_bloqs.problems.problem import ExplicitProblem
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.stencil import Axis, Factor, Stencil, Term
@@ -67,7 +67,7 @@ def solve_ode(problem):
 
 
 def floor_of(problem):
-    return linear_floor(problem.system, measure(problem.system, problem.time), problem.time)
+    return linear_lower_bound(problem.system, measure(problem.system, problem.time), problem.time)
 
 
 def distance(a, b):

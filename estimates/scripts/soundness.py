@@ -8,18 +8,18 @@ import numpy as np
 
 import qhpm_bloqs as qhpm
 from estimates.scripts.common import page, table
-from qhpm_bloqs.classical.integrating.truth import exact_solution
+from qhpm_bloqs.classical.integration.integrator import solution_at
 from qhpm_bloqs.classical.system import LinearSystem
 from qhpm_bloqs.costs.tree import find_subroutine
+from qhpm_bloqs.planning.bounds.evaluation import bounds_of
 from qhpm_bloqs.planning.evolutions.taylor.solvers import SOLVERS
-from qhpm_bloqs.planning.measuring import gather_facts
 from qhpm_bloqs.problems.problem import ExplicitProblem
 
 
 def _norms_only(problem: ExplicitProblem) -> qhpm.Problem:
-    facts = gather_facts(problem)
-    values = {name: getattr(facts, name) for name in ("decay", "norm_F1", "norm_F2", "norm_initial", "eta")}
-    sizes = {"dimension": problem.dimension, "sparsity": 1, "alpha_F1": facts.norm_F1, "alpha_F2": facts.norm_F2}
+    bounds = bounds_of(problem)
+    values = {name: getattr(bounds, name) for name in ("decay", "norm_F1", "norm_F2", "norm_initial", "eta")}
+    sizes = {"dimension": problem.dimension, "sparsity": 1, "alpha_F1": bounds.norm_F1, "alpha_F2": bounds.norm_F2}
     return qhpm.black_box(time=problem.time, error=problem.error, **values, **sizes)
 
 
@@ -27,7 +27,7 @@ def _slacks(problem: ExplicitProblem, estimate: qhpm.Estimate) -> list[float]:
     """Of the error, κ and the success amplitude: each is at least 1 if the bound is sound."""
     values, budget = estimate.parameters, estimate.error_budget
     alpha_A, alpha_C = (float(find_subroutine(estimate.bloq, name).alpha) for name in ("A", "taylor"))
-    system, exact = LinearSystem.of(problem, values, alpha_A), exact_solution(problem)
+    system, exact = LinearSystem.of(problem, values, alpha_A), solution_at(problem).final
     error = np.linalg.norm(system.output - exact / np.linalg.norm(exact))
     loss = values["kappa"] * SOLVERS["cks"].loss(values["kappa"], values["degree"])
     return [

@@ -27,7 +27,7 @@ SPANS = {"van_der_pol": (0.1, 24), "sir_fractions": (2, 100)}
 
 def _method(estimate: qhpm.Estimate) -> str:
     plan = estimate.plan
-    if plan.legs:
+    if plan.segments:
         return "restarts"
     tools = [f"pivot {plan.pivot}"] * (plan.pivot != "none") + [f"q = {plan.euler:g}"] * (plan.euler != 1)
     return ", ".join(tools) or "one plain run"

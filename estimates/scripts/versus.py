@@ -9,7 +9,7 @@ from estimates.scripts.common import machine, page, table
 from qhpm_bloqs.reports.plots import figure_bytes
 from qhpm_bloqs.reports.versus.figure import versus_figure
 from qhpm_bloqs.reports.versus.listing import method_table
-from qhpm_bloqs.reports.versus.wording import facts
+from qhpm_bloqs.reports.versus.wording import bounds
 
 _PROBLEMS = Path(__file__).parent.parent / "problems"
 
@@ -17,7 +17,7 @@ _PROBLEMS = Path(__file__).parent.parent / "problems"
 def _case(heading: str, name: str) -> tuple[qhpm.Versus, list[str]]:
     path = _PROBLEMS / f"{name}.toml"
     result = qhpm.versus(path)
-    found, methods = dict(facts(result)), method_table(result)
+    found, methods = dict(bounds(result)), method_table(result)
     assert methods is not None
     crossover = found.pop("Crossover")
     return result, [

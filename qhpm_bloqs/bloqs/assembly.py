@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import lru_cache
 
+import attrs
+
 from qhpm_bloqs.bloqs.algorithm import QuantumHomotopy
 from qhpm_bloqs.bloqs.bare_pass import BarePass
 from qhpm_bloqs.bloqs.duhamel.series import build_duhamel
@@ -14,23 +16,23 @@ from qhpm_bloqs.bloqs.lchs.evolution import build_lchs
 from qhpm_bloqs.bloqs.parts import prepare_vector
 from qhpm_bloqs.bloqs.pivot import AddPivot
 from qhpm_bloqs.bloqs.readout.algorithm import ReadOut
-from qhpm_bloqs.bloqs.restarts import Restarted, Stage, Stages
+from qhpm_bloqs.bloqs.restarts import Restarted, Stage
 from qhpm_bloqs.bloqs.taylor.evolution import build_taylor
-from qhpm_bloqs.planning.plan import Leg, Plan
+from qhpm_bloqs.planning.plan import Plan, RunPlan, Segment
 from qhpm_bloqs.symbolic import index_bits
 
-EVOLUTION_BLOQS: dict[str, Callable[[Plan], Evolution]] = {
+EVOLUTION_BLOQS: dict[str, Callable[[RunPlan], Evolution]] = {
     "taylor": build_taylor,
     "lchs": build_lchs,
     "duhamel": build_duhamel,
 }
 
 
-def evolution_of(plan: Plan) -> Evolution:
+def evolution_of(plan: RunPlan) -> Evolution:
     return EVOLUTION_BLOQS[plan.choices.evolution](plan)
 
 
-def around(plan: Plan, evolution: Evolution) -> QuantumHomotopy | ReadOut:
+def around(plan: RunPlan, evolution: Evolution) -> QuantumHomotopy | ReadOut:
     """One run: the pivot, and amplification or the read-out, around this form of the plan's evolution."""
     order, width, outputs, pivot = plan.order, index_bits(plan.inputs.dimension), plan.inputs.outputs, plan.inputs.pivot
     if pivot is not None and pivot.ceiling:
@@ -45,18 +47,27 @@ def around(plan: Plan, evolution: Evolution) -> QuantumHomotopy | ReadOut:
     return ReadOut(evolution, order, width, *measured, plan.passes, reading.resolution, reading.phase_bits)
 
 
-def _stages(leg: Leg) -> Stages:
-    @lru_cache(maxsize=2)
-    def stage(number: int) -> Stage:
-        plan = leg.expected(number)
-        return Stage(around(plan, evolution_of(plan)), tuple(leg.places.tolist()))
+@attrs.frozen
+class _Stages:
+    """Builds a segment's stages only as they are asked for."""
 
-    return Stages(leg.stages, stage)
+    segment: Segment
+
+    @property
+    def count(self) -> int:
+        return self.segment.count
+
+    def stage(self, number: int) -> Stage:
+        return _stage(self.segment, number)
+
+
+@lru_cache(maxsize=64)
+def _stage(segment: Segment, number: int) -> Stage:
+    plan = segment.expected(number)
+    return Stage(around(plan, evolution_of(plan)), tuple(segment.tables.places.tolist()))
 
 
 def assemble(plan: Plan) -> Circuit:
     """The circuit, with its rotations still at the default precision."""
-    run = around(plan, evolution_of(plan))
-    if not plan.legs:
-        return run
-    return Restarted(tuple(map(_stages, plan.legs[:-1])), run.replace(name="last stage"))
+    run, read = around(plan.last, evolution_of(plan.last)), plan.segments[:-1]
+    return Restarted(tuple(map(_Stages, read)), run.replace(name="last stage")) if read else run

@@ -32,21 +32,21 @@ from qhpm_bloqs.classical.oracles.schmidt import SchmidtModes
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.oracles.sources import Source
 from qhpm_bloqs.planning.oracles.states import State
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.problems.problem import Unlisted
 from qhpm_bloqs.problems.systems.vectors import Boxes, Listed
 from qhpm_bloqs.symbolic import Count, exact, index_bits, is_symbolic, plain
 
 
-def layout_of(plan: Plan) -> Layout:
+def layout_of(plan: RunPlan) -> Layout:
     return LAYOUTS[plan.choices.embedding](plan.order)
 
 
-def lift_initial(plan: Plan) -> LiftInitialState:
+def lift_initial(plan: RunPlan) -> LiftInitialState:
     return LiftInitialState(prepare_initial(plan), layout_of(plan), plan.scale * plan.norm_initial, plan.euler)
 
 
-def encode_generator(plan: Plan) -> Encoding:
+def encode_generator(plan: RunPlan) -> Encoding:
     """The block encoding of A + σI."""
     inputs = plan.inputs
     if not inputs.is_sparse:
@@ -67,66 +67,66 @@ def encode_generator(plan: Plan) -> Encoding:
     return SparseEmbedding(*both, layout_of(plan), unit, plan.shift)
 
 
-def encode(plan: Plan, source: Source) -> Encoding:
+def encode(plan: RunPlan, source: Source) -> Encoding:
     """The block encoding of F1 or F2."""
     return _ENCODERS[source.kind](plan, source)
 
 
-def _black_box_oracles(plan: Plan, source: Source, slot_bits: Count) -> SparseOracles:
+def _black_box_oracles(plan: RunPlan, source: Source, slot_bits: Count) -> SparseOracles:
     sizes = plan.inputs.dimension, source.sparsity, slot_bits, plan.value_bits
     return black_box_oracles(source.name, *sizes, source.cost.t_count, source.cost.ancillas)
 
 
-def _width(plan: Plan, name: str) -> Count:
+def _width(plan: RunPlan, name: str) -> Count:
     return ARITY.get(name, 1) * index_bits(plan.inputs.dimension)
 
 
-def _check_width(plan: Plan, name: str, found: Count) -> None:
+def _check_width(plan: RunPlan, name: str, found: Count) -> None:
     if not is_symbolic(found, wanted := _width(plan, name)) and found != wanted:
         raise InputError(f"your bloq for {name} acts on {found} system qubits, and this problem needs {wanted}")
 
 
-def _from_bloq(plan: Plan, source: Source) -> Encoding:
+def _from_bloq(plan: RunPlan, source: Source) -> Encoding:
     encoding = as_encoding(source.bloq, source.name)
     _check_width(plan, source.name, encoding.system_bitsize)
     return encoding
 
 
-def _from_table(plan: Plan, source: Source) -> Encoding:
+def _from_table(plan: RunPlan, source: Source) -> Encoding:
     assert source.table is not None
     table = source.table.moved(plan.inputs.measured.get(source.name), source.dimension)
     return table_encoding(source.name, table, source.dimension, plan.value_bits)
 
 
-def _from_stencil(plan: Plan, source: Source) -> Encoding:
+def _from_stencil(plan: RunPlan, source: Source) -> Encoding:
     assert source.shifts is not None
     return StencilEncoding(source.shifts)
 
 
-def _from_shifted(plan: Plan, source: Source) -> Encoding:
+def _from_shifted(plan: RunPlan, source: Source) -> Encoding:
     return ShiftedEncoding(encode(plan, source.parts[0]), source.shift, source.alpha)
 
 
-def _from_paired_linear(plan: Plan, source: Source) -> Encoding:
+def _from_paired_linear(plan: RunPlan, source: Source) -> Encoding:
     return PairedLinear(encode(plan, source.parts[0]), source.shift, source.alpha)
 
 
-def _from_paired_quadratic(plan: Plan, source: Source) -> Encoding:
+def _from_paired_quadratic(plan: RunPlan, source: Source) -> Encoding:
     assert source.weights is not None
     return PairedQuadratic(tuple(encode(plan, part) for part in source.parts), source.weights)
 
 
-def _from_encoding(plan: Plan, source: Source) -> Encoding:
+def _from_encoding(plan: RunPlan, source: Source) -> Encoding:
     name, cost = source.name, source.cost
     return BlackBoxEncoding(name, cost.t_count, _width(plan, name), cost.ancillas, source.alpha)
 
 
-def _from_oracles(plan: Plan, source: Source) -> Encoding:
+def _from_oracles(plan: RunPlan, source: Source) -> Encoding:
     oracles = _black_box_oracles(plan, source, index_bits(source.sparsity))
     return SparseEncoding(source.name, oracles, Deferred(np.ones, (source.sparsity,)), source.alpha)
 
 
-_ENCODERS: dict[str, Callable[[Plan, Source], Encoding]] = {
+_ENCODERS: dict[str, Callable[[RunPlan, Source], Encoding]] = {
     "bloq": _from_bloq,
     "table": _from_table,
     "stencil": _from_stencil,
@@ -138,7 +138,7 @@ _ENCODERS: dict[str, Callable[[Plan, Source], Encoding]] = {
 }
 
 
-def prepare_initial(plan: Plan) -> Preparation:
+def prepare_initial(plan: RunPlan) -> Preparation:
     """O_u."""
     state = plan.inputs.state
     if state.kind == "bloq":
@@ -161,7 +161,7 @@ def _prepare_values(state: State, modes: int) -> Preparation:
     return CosineState(fields[0]) if len(fields) == 1 else TwoFieldState((fields[0], fields[1]))
 
 
-def prepare_vector(plan: Plan, vector: Listed | Boxes | Unlisted, name: str) -> Preparation:
+def prepare_vector(plan: RunPlan, vector: Listed | Boxes | Unlisted, name: str) -> Preparation:
     """The unit vector of a pivot, or of weights. A black box's oracle for those costs what that of u(0) does."""
     if isinstance(vector, Boxes):
         return BoxState(vector, name)

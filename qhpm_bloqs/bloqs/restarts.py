@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
-import attrs
 from qualtran import Bloq, DecomposeTypeError
 from qualtran.resource_counting import CostKey, GateCounts, QECGatesCost
 
@@ -82,16 +80,14 @@ class Stage(Circuit):
             c.call(MeasureAndReset(wires.size), wires=wires)
 
 
-@attrs.frozen(eq=False)
-class Stages:
-    """Stages whose T gates, Toffolis, rotations and qubits are the same, whatever values their tables hold.
+class Stages(Protocol):
+    """Stages whose T gates, Toffolis, rotations and qubits are the same, whatever values their tables hold."""
 
-    Attributes:
-        stage: from a number to that stage, with the values that are predicted for its start.
-    """
+    @property
+    def count(self) -> int: ...
 
-    count: int
-    stage: Callable[[int], Stage]
+    def stage(self, number: int) -> Stage:
+        """With the values that are predicted for its start."""
 
 
 @circuit
@@ -100,18 +96,18 @@ class Restarted(Circuit):
 
     title: ClassVar[str] = "QHPM"
 
-    legs: tuple[Stages, ...]
+    segments: tuple[Stages, ...]
     last: Circuit
 
     @property
     def registers(self) -> dict[str, Count]:
-        widest = largest(_width(self.last), *(_width(leg.stage(0)) for leg in self.legs))
+        widest = largest(_width(self.last), *(_width(segment.stage(0)) for segment in self.segments))
         return self.last.registers | {"rest": self.last.registers["rest"] + widest - _width(self.last)}
 
     def wire(self, c: Wiring, **registers: Wires) -> None:
         everything = sum(registers.values(), Wires.of())
-        for leg in self.legs:
-            for number in c.repeat(leg.count):
-                stage = leg.stage(number)
+        for segment in self.segments:
+            for number in c.repeat(segment.count):
+                stage = segment.stage(number)
                 c.call(stage, wires=everything.part(0, _width(stage)))
         c.call(self.last, **registers | {"rest": registers["rest"].part(0, self.last.registers["rest"])})

@@ -11,7 +11,7 @@ import sympy
 
 from qhpm_bloqs.checks import scalings
 from qhpm_bloqs.checks.scalings import SLOPE_DECADES, Scaling, SlopeVerdict, Variable, Verdict
-from qhpm_bloqs.classical.bounding.norms import span
+from qhpm_bloqs.classical.bounds.norms import span
 from qhpm_bloqs.planning.plan import Choices
 from qhpm_bloqs.problems.problem import BlackBoxProblem
 from qhpm_bloqs.symbolic import exact, is_symbolic

@@ -18,10 +18,10 @@ from qhpm_bloqs.bloqs.embedding.layouts import Homotopy
 from qhpm_bloqs.bloqs.embedding.sparse import SparseEmbedding
 from qhpm_bloqs.bloqs.oracles.black_box import BlackBoxPreparation
 from qhpm_bloqs.bloqs.oracles.sparse import black_box_oracles
-from qhpm_bloqs.classical.bounding import norms
+from qhpm_bloqs.classical.bounds import norms
 from qhpm_bloqs.classical.embedding import embedded_dimension, embedded_initial, embedded_matrix
-from qhpm_bloqs.classical.integrating.trajectory import RESOLUTION
-from qhpm_bloqs.classical.integrating.truth import exact_solution
+from qhpm_bloqs.classical.integration.integrator import solution_at
+from qhpm_bloqs.classical.integration.trajectory import RESOLUTION
 from qhpm_bloqs.classical.system import LinearSystem
 from qhpm_bloqs.classical.taylor import block_count
 from qhpm_bloqs.costs.counts import Accountant
@@ -219,7 +219,7 @@ def _on_solution(case: _Case) -> Iterator[Finding]:
         float(norm * system.inverse_norm),
         case.failed(*bounded, "five", "accurate"),
     )
-    final, solution = case.path[-1], case.scale * exact_solution(case.problem)
+    final, solution = case.path[-1], case.scale * solution_at(case.problem).final
     yield Finding(
         9,
         "|u(T) - series| <= K^(c+2)/(1-K)",

@@ -22,7 +22,7 @@ _AMPLITUDES = (0.0, 0.01, 0.1, 0.5, 0.9, 1.0)
 
 def check_readout(estimate: Estimate) -> Iterator[Promise]:
     """With restarts, that of the last stage. A plan with symbols promises no number."""
-    plan, asked, budget = estimate.plan, estimate.readout, estimate.error_budget
+    plan, asked, budget = estimate.plan.last, estimate.readout, estimate.error_budget
     if asked is None or plan.reading is None or plan.has_symbols:
         return
     yield Promise("bias <= tolerance/3", asked["bias"], asked["tolerance"] / 3 * (1 + 1e-12))

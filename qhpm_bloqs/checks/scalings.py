@@ -161,6 +161,6 @@ def measure_scalings(
         growth = exact(problem.alpha_B) - exact(problem.diagonal)
         changes["alpha_B"] = exact(problem.diagonal) + growth * base["T"] / changes["time"]
     general = attrs.evolve(problem, g=None, oracles=dict.fromkeys(ORACLES, OracleCost(0, 0)), **changes)
-    formulas = estimate_with(general, choices, {}).formulas
+    formulas = estimate_with(general, choices).formulas
     variables = VARIABLES if variables is None else variables
     return tuple(scaling for variable in variables for scaling in scalings_along(formulas, base, variable, quantities))

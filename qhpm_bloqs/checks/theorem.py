@@ -49,7 +49,7 @@ class TheoremCheck:
 def theorem_formulas(choices: Choices = PAPER) -> Formulas:
     """The counts in the theorem's own variables, with the oracles themselves free of cost."""
     problem = generic_problem({"g": "g"} | {f"{cost}_{o}": 0 for cost in ("t_count", "ancillas") for o in ORACLES})
-    return estimate_with(problem, choices, {}).formulas
+    return estimate_with(problem, choices).formulas
 
 
 def _judge(scaling: Scaling, choices: Choices) -> Verdict:

@@ -15,7 +15,7 @@ from qhpm_bloqs.checks.evolutions import EvolutionCheck, check_evolutions
 from qhpm_bloqs.checks.laws import Law, law_of
 from qhpm_bloqs.checks.lemmas import spiral
 from qhpm_bloqs.checks.scalings import Verdict, measure_scalings
-from qhpm_bloqs.classical.integrating.truth import exact_solution
+from qhpm_bloqs.classical.integration.integrator import solution_at
 from qhpm_bloqs.classical.system import LinearSystem
 from qhpm_bloqs.costs.estimate import Estimate
 from qhpm_bloqs.costs.tree import find_subroutine
@@ -73,13 +73,13 @@ def _success(estimate: Estimate, amplitude: float) -> Promise:
 
 
 def _promises(problem: ExplicitProblem, choices: Choices) -> Iterator[Promise]:
-    estimate = estimate_with(problem, choices, {})
+    estimate = estimate_with(problem, choices)
     if choices.solver is None:
-        yield _success(estimate, float(np.linalg.norm(exact_solution(problem))) / estimate.normalisation)
+        yield _success(estimate, float(np.linalg.norm(solution_at(problem).final)) / estimate.normalisation)
         return
     values, model = estimate.parameters, SOLVERS[choices.solver]
     alpha_A, alpha_C = (float(find_subroutine(estimate.bloq, name).alpha) for name in ("A", "taylor"))
-    system, truth = LinearSystem.of(problem, values, alpha_A, choices.embedding), exact_solution(problem)
+    system, truth = LinearSystem.of(problem, values, alpha_A, choices.embedding), solution_at(problem).final
     kappa, degree = values["kappa"], estimate.queries["A"] / _passes(estimate)
     good = alpha_C * float(np.linalg.norm(system.solution[system.good]))
     error = float(np.linalg.norm(system.output - truth / np.linalg.norm(truth)))

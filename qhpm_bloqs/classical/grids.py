@@ -9,12 +9,16 @@ import scipy.sparse
 
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.language.nodes import Index
-from qhpm_bloqs.problems.model import Model
+from qhpm_bloqs.problems.models.model import Model
 from qhpm_bloqs.problems.problem import ExplicitProblem
+from qhpm_bloqs.work import remembered
 
 Shape = tuple[int, ...]
 
 _LEAST_POINTS = 4
+
+_STAND_INS = {1: (64, 128, 256, 512), 2: (18, 28, 42, 64), 3: (8, 12, 18, 26)}
+"""The points on an axis of a grid that is quick to integrate, by the number of axes. Each has half as many again."""
 
 
 def axes_of(problem: ExplicitProblem) -> int:
@@ -32,6 +36,19 @@ def shapes(problem: ExplicitProblem, most: float) -> list[Shape]:
     return [shape for shape in dict.fromkeys(every) if size_on(problem, shape) <= most]
 
 
+def coarser_shapes(problem: ExplicitProblem) -> list[Shape]:
+    """The grids that may stand in for the user's, the coarsest first."""
+    own = problem.model.shape
+    every = dict.fromkeys(tuple(min(points, most) for points in own) for most in _STAND_INS[len(own)])
+    return [shape for shape in every if shape != own]
+
+
+@remembered(8)
+def regridded(problem: ExplicitProblem, shape: Shape) -> ExplicitProblem:
+    assert problem.regrid is not None
+    return attrs.evolve(problem.regrid(shape), time=problem.time, error=problem.error)
+
+
 def size_on(problem: ExplicitProblem, shape: Shape) -> int:
     return problem.model.size // math.prod(problem.model.shape) * math.prod(shape)
 
@@ -40,9 +57,8 @@ def on_grid(problem: ExplicitProblem, shape: Shape) -> ExplicitProblem | None:
     """None if the equations or the observable have no meaning there."""
     if shape == problem.model.shape:
         return problem
-    assert problem.regrid is not None
     try:
-        other = attrs.evolve(problem.regrid(shape), time=problem.time, error=problem.error)
+        other = regridded(problem, shape)
     except InputError:
         return None
     return None if problem.observable and not other.observable else other

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
-from functools import lru_cache
 
 import numpy as np
 import scipy.optimize
 import scipy.sparse
 
-from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.errors import InputError, LimitError
 from qhpm_bloqs.problems.pivoting import about_levels, about_point, levels, tabulated
 from qhpm_bloqs.problems.problem import ExplicitProblem
 from qhpm_bloqs.problems.systems.grid import Grid
+from qhpm_bloqs.work import remembered, spend
 
 _MAX_NEWTON = 300
 """Values, for an equilibrium that is not uniform."""
@@ -54,7 +54,7 @@ def _uniform_rest(problem: ExplicitProblem, grid: Grid) -> ExplicitProblem | Non
 
     if (root := _nearest_root(lambda at: means(model.rate(0.0, at[field_of])), None, means(model.start()))) is None:
         return None
-    lifted = problem.model.lowered.lift(0.0, root[grid.owners()])
+    lifted = problem.lift(0.0, root[grid.owners()])
     fields = [lifted[grid.stencil.place(field, grid.stencil.everywhere)] for field in range(grid.stencil.fields)]
     point = [float(values.flat[0]) * (np.ptp(values) == 0) for values in fields]
     return about_levels(problem, "equilibrium", point) if np.isfinite(point).all() else None
@@ -67,20 +67,21 @@ def _at_rest(problem: ExplicitProblem) -> ExplicitProblem:
         return pivoted
 
     def slope(u: np.ndarray) -> np.ndarray:
+        spend(10 * model.seconds + 1e-9 * model.size**3)
         return scipy.sparse.csr_array(model.jacobian(0.0, u)).toarray()
 
-    root = _nearest_root(lambda u: model.rate(0.0, u), slope, model.start()) if model.size <= _MAX_NEWTON else None
-    if root is None or not np.isfinite(point := model.lowered.lift(0.0, root)).all():
-        raise InputError(
-            f"no equilibrium was found near u(0); past {_MAX_NEWTON} values only uniform ones are sought. "
-            "Use --pivot initial"
-        )
+    if model.size > _MAX_NEWTON:
+        limit = f"past {_MAX_NEWTON} values only uniform ones are sought"
+        raise LimitError(f"no equilibrium was found near u(0); {limit}. Use --pivot initial", limit)
+    root = _nearest_root(lambda u: model.rate(0.0, u), slope, model.start())
+    if root is None or not np.isfinite(point := problem.lift(0.0, root)).all():
+        raise InputError("no equilibrium was found near u(0); use --pivot initial")
     return about_point(problem, "equilibrium", point)
 
 
 _PIVOTS: dict[str, Callable[[ExplicitProblem], ExplicitProblem]] = {"initial": _at_start, "equilibrium": _at_rest}
 
 
-@lru_cache(maxsize=4)
+@remembered(4)
 def pivoted(problem: ExplicitProblem, name: str) -> ExplicitProblem:
     return problem if name == "none" else _PIVOTS[name](problem)

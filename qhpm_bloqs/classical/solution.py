@@ -7,9 +7,8 @@ from functools import cached_property
 import attrs
 import numpy as np
 
-from qhpm_bloqs.classical.integrating.integration import doubt_of
-from qhpm_bloqs.classical.integrating.trajectory import Trajectory
-from qhpm_bloqs.classical.integrating.truth import EFFORT, solution_at
+from qhpm_bloqs.classical.integration.integrator import EFFORT, doubt_of, solution_at
+from qhpm_bloqs.classical.integration.path import Path
 from qhpm_bloqs.display import display
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.argument import ProblemLike, as_problem
@@ -30,9 +29,15 @@ class Solution:
     """
 
     problem: ExplicitProblem
-    times: np.ndarray
-    path: np.ndarray
-    _integration: Trajectory
+    _path: Path
+
+    @property
+    def times(self) -> np.ndarray:
+        return self._path.times
+
+    @property
+    def path(self) -> np.ndarray:
+        return self._path.states
 
     @property
     def variables(self) -> list[str]:
@@ -56,7 +61,7 @@ class Solution:
     @cached_property
     def uncertainty(self) -> float | None:
         """How far a second, coarser integration ends from u(T), over its norm; None if that one fails."""
-        return doubt_of(self.problem, self._integration, EFFORT)
+        return doubt_of(self.problem, self._path, EFFORT)
 
     def by_variable(self) -> dict[str, np.ndarray]:
         """The path of each variable, complex if it is so. Time is the first axis, and its indices or grid follow."""
@@ -96,4 +101,4 @@ def solve_within(problem: ExplicitProblem, effort: float) -> Solution:
         )
     # An even number of intervals puts a sample at T/2.
     times = np.linspace(0, problem.time, min(_MAX_KEPT // size, _MAX_INTERVALS) // 2 * 2 + 1)
-    return Solution(problem, times, *solution_at(problem, times, effort))
+    return Solution(problem, solution_at(problem, times, effort))

@@ -74,12 +74,12 @@ def _correlations(samples: int, resolution: float) -> np.ndarray:
 def chance_up_to(outcomes: np.ndarray, amplitude: float, passes: int, resolution: float, phase_bits: int) -> np.ndarray:
     """The chance of each outcome or a lower one, from -1 to K/2. Outcome K - k counts as k, which reads the same."""
     samples, count = _samples(passes, resolution), 2.0**phase_bits
-    stretch, lags = passes / samples, np.arange(1, samples)
-    terms = _correlations(samples, resolution * stretch) * stretch / (count * np.sin(np.pi * lags * stretch / count))
+    tube, lags = passes / samples, np.arange(1, samples)
+    terms = _correlations(samples, resolution * tube) * tube / (count * np.sin(np.pi * lags * tube / count))
 
     def summed(angle: np.ndarray) -> np.ndarray:
         turns = np.rint(angle / (2 * np.pi))
-        inside = np.clip((angle - 2 * np.pi * turns) * stretch, -np.pi, np.pi)
+        inside = np.clip((angle - 2 * np.pi * turns) * tube, -np.pi, np.pi)
         return turns + inside / (2 * np.pi) + np.array([np.sin(part * lags) @ terms for part in inside])
 
     edges, phase = 2 * np.pi * (outcomes + 0.5) / count, 2 * math.acos(min(amplitude, 1))

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import sys
 from argparse import Namespace
 
 import attrs
 
-from qhpm_bloqs.api import choose, estimate_with, split_options
+from qhpm_bloqs.api import Options, estimate_with
 from qhpm_bloqs.checks.lemmas import built_in_problems, check_lemmas
 from qhpm_bloqs.checks.readout import check_readout
 from qhpm_bloqs.checks.theorem import check_theorem
 from qhpm_bloqs.checks.tight import check_tight
 from qhpm_bloqs.cli.output import deliver
 from qhpm_bloqs.cli.request import Request
+from qhpm_bloqs.cli.terminal import tell
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.options import OPTIONS
 from qhpm_bloqs.planning.plan import PAPER, Choices
@@ -26,17 +26,19 @@ _SHARED_WITH_THE_PAPER = {"access", "solver", "embedding", "precondition"}
 
 def run(arguments: Namespace) -> int:
     request = Request.of(arguments)
-    fixed, pins = split_options(request.options)
+    options = Options.of(request.options)
+    fixed, pins = options.fixed, options.pins
     if request.source is None and request.overrides:
         raise InputError(f"--set {min(request.overrides)} has no problem to change; name one")
     problems = built_in_problems() if request.source is None else [request.problem()]
     given = problems[0]
     with request.located():
-        ours, _ = choose(load("reference") if request.source is None else given, request.options)
+        searched = load("reference") if request.source is None else given
+        ours = options.plan(searched).choices if options.cheapest else Choices(**fixed)
     # The theorem and the lemmas are about the Taylor system, whichever evolution is chosen.
     paper = attrs.evolve(PAPER, **{name: fixed[name] for name in fixed.keys() & _SHARED_WITH_THE_PAPER})
     if not isinstance(given, ExplicitProblem):
-        print("qhpm: a black box has no matrices, so the lemmas are checked on the built-in problems", file=sys.stderr)
+        tell("a black box has no matrices, so the lemmas are checked on the built-in problems")
         problems = built_in_problems()
     with request.located():
         lemmas = [check_lemmas(problem, pins) for problem in problems if isinstance(problem, ExplicitProblem)]
@@ -46,7 +48,7 @@ def run(arguments: Namespace) -> int:
     tight = check_tight(plain, given) if ours.bounds == "tight" else None
     is_read = request.source is not None and given.observable is not None
     with request.located():
-        readout = list(check_readout(estimate_with(given, ours, {}))) if is_read else []
+        readout = list(check_readout(estimate_with(given, ours))) if is_read else []
     found = theorem, lemmas, tight, readout
     deliver(arguments, lambda: check_text(*found), lambda: check_document(*found))
     return int(any(faults(*found)))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from qhpm_bloqs.api import split_options
+from qhpm_bloqs.api import Options
 from qhpm_bloqs.cli.output import deliver
 from qhpm_bloqs.cli.request import Request
 from qhpm_bloqs.reports.comparison import comparison_document, comparison_text
@@ -15,6 +15,6 @@ def run(arguments: Namespace) -> int:
     request = Request.of(arguments)
     problem = request.problem()
     with request.located():
-        comparison = compare(problem, *split_options(request.options), ends_only=arguments.cheapest)
+        comparison = compare(problem, Options.of(request.options))
     deliver(arguments, lambda: comparison_text(comparison), lambda: comparison_document(comparison))
     return 0

@@ -11,6 +11,8 @@ import qhpm_bloqs as qhpm
 from qhpm_bloqs.cli.output import deliver
 from qhpm_bloqs.cli.request import Request, hardware_options
 from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.problems.values import read_real
+from qhpm_bloqs.work import allowance
 
 if TYPE_CHECKING:
     from qhpm_bloqs.studies.cheaper import Cheaper
@@ -44,16 +46,18 @@ def requested_instance(arguments: Namespace, estimate: qhpm.Estimate) -> Instanc
 
 
 def _far_cheaper(arguments: Namespace, estimate: qhpm.Estimate) -> Cheaper | None:
-    from qhpm_bloqs.api import split_options
+    from qhpm_bloqs.api import Options
     from qhpm_bloqs.studies.cheaper import far_cheaper
 
     if arguments.cheapest or arguments.subroutine is not None:
         return None
-    return far_cheaper(estimate, *split_options(Request.of(arguments).options))
+    return far_cheaper(estimate, Options.of(Request.of(arguments).options))
 
 
 def run(arguments: Namespace) -> int:
-    estimate = requested_estimate(arguments)
+    with allowance(read_real("--effort", arguments.effort or 1, above=0)):
+        estimate = requested_estimate(arguments)
+        instance, cheaper = requested_instance(arguments, estimate), _far_cheaper(arguments, estimate)
     from qhpm_bloqs.reports.documents import cheaper_document, estimate_document
     from qhpm_bloqs.reports.terminal import estimate_text
 
@@ -64,7 +68,6 @@ def run(arguments: Namespace) -> int:
 
         cost = qhpm.physical_cost(estimate, **hardware)
         text, document = f"\n\n{physical_text(cost)}", {"physical": attrs.asdict(cost)}
-    instance, cheaper = requested_instance(arguments, estimate), _far_cheaper(arguments, estimate)
     document |= {"cheaper": cheaper and cheaper_document(cheaper)}
     deliver(
         arguments,

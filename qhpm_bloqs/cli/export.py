@@ -8,7 +8,7 @@ from pathlib import Path
 
 import yaml
 
-from qhpm_bloqs.api import choose, estimate
+from qhpm_bloqs.api import Options, estimate
 from qhpm_bloqs.cli.output import write_all
 from qhpm_bloqs.cli.request import Request
 from qhpm_bloqs.cli.terminal import show
@@ -44,7 +44,7 @@ def run(arguments: Namespace) -> int:
     problem = request.problem()
     with request.located():
         if arguments.fit:
-            result = cost_plan(problem, fitted_plan(problem, *choose(problem, request.options)), arguments.subroutine)
+            result = cost_plan(problem, fitted_plan(problem, Options.of(request.options)), arguments.subroutine)
         else:
             result = estimate(problem, subroutine=arguments.subroutine, **request.options)
         if not kinds:

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from typing import Any, NoReturn
 
 from qhpm_bloqs import __version__
-from qhpm_bloqs.cli.terminal import show, spell_missing_characters
+from qhpm_bloqs.cli.terminal import show, spell_missing_characters, tell
 from qhpm_bloqs.errors import InputError, InputWarning
 from qhpm_bloqs.options import CHOICES, QUANTITIES
 from qhpm_bloqs.problems.files.text import recording
@@ -50,6 +50,7 @@ def _command(
         parser.add_argument(
             "--cheapest", action="store_true", help="search the choices not given for the fewest T gates"
         )
+        parser.add_argument("--effort", metavar="N", help="let the search do N times its usual work (default: 1)")
         parser.add_argument("--no-precondition", action="store_true", help="leave the first row of C unscaled")
     pins = " or pin a parameter; a name as the value leaves a symbol" if circuit else ""
     parser.add_argument(
@@ -167,7 +168,7 @@ def _plain_warnings() -> Iterator[None]:
             usual(message, category, *place)
         elif str(message) not in seen:
             seen.add(str(message))
-            print(f"qhpm: warning: {message}", file=sys.stderr)
+            tell(f"warning: {message}")
 
     with warnings.catch_warnings(action="always", category=InputWarning):
         warnings.showwarning = plainly  # type: ignore[assignment]
@@ -181,7 +182,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         if options.command is None:
             parser.print_help()
             return 0
-        with recording(), _plain_warnings():
+        with recording(), _plain_warnings(), importlib.import_module("qhpm_bloqs.progress").status():
             importlib.import_module("qhpm_bloqs.cli.output").check_destination(options)
             return int(importlib.import_module(f"qhpm_bloqs.cli.{options.command}").run(options))
     finally:

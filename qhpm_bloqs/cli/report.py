@@ -6,7 +6,9 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from qhpm_bloqs.api import split_options
+import attrs
+
+from qhpm_bloqs.api import Options
 from qhpm_bloqs.cli.estimate import requested_estimate, requested_instance
 from qhpm_bloqs.cli.output import deliver
 from qhpm_bloqs.cli.request import Request
@@ -27,7 +29,7 @@ def _versus(arguments: Namespace, comparison: Comparison | None) -> str:
     if comparison is None or (cheapest := comparison.cheapest.estimate) is None:
         return ""
     try:
-        return versus_section(quick_versus(cheapest, split_options(Request.of(arguments).options)[1]))
+        return versus_section(quick_versus(cheapest, Options.of(Request.of(arguments).options).pins))
     except InputError as error:
         return element("p", f"There is no comparison with a classical solver: {error}")
 
@@ -39,10 +41,10 @@ def run(arguments: Namespace) -> int:
             raise InputError(f"{arguments.output[0]} exists; name it, or another file, with -o")
     estimate, comparison = requested_estimate(arguments), None
     if not estimate.plan.has_symbols:
-        given, pins = split_options(Request.of(arguments).options)
-        fixed = {name: value for name, value in given.items() if name not in OPTIONS}
+        options = Options.of(Request.of(arguments).options)
+        fixed = {name: value for name, value in options.fixed.items() if name not in OPTIONS}
         fixed |= {"access": estimate.plan.choices.access} if is_large_grid(estimate.problem) else {}
-        comparison = compare(estimate.problem, fixed, pins, estimate)
+        comparison = compare(estimate.problem, attrs.evolve(options, fixed=fixed, cheapest=False))
     instance = requested_instance(arguments, estimate)
     deliver(
         arguments,

@@ -47,6 +47,7 @@ class Request:
         options = {name: getattr(arguments, name) for name in CHOICES if getattr(arguments, name) is not None}
         options |= {"precondition": False} if arguments.no_precondition else {}
         options |= {"cheapest": True} if arguments.cheapest else {}
+        options |= {"effort": arguments.effort} if arguments.effort else {}
         request = cls(arguments.problem, {}, options)
         for key, value in settings(arguments):
             request = request.setting(key, value)

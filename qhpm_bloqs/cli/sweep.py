@@ -9,13 +9,14 @@ from contextlib import suppress
 from functools import lru_cache, partial, reduce
 from typing import Any
 
-from qhpm_bloqs.api import estimate, read_options
+from qhpm_bloqs.api import Options, estimate
 from qhpm_bloqs.cli.output import deliver
 from qhpm_bloqs.cli.request import Request
 from qhpm_bloqs.costs.estimate import Estimate
 from qhpm_bloqs.errors import InputError, excerpt
 from qhpm_bloqs.options import CHOICES, OPTIONS, allowed
 from qhpm_bloqs.planning.evolutions import PARAMETERS, takes
+from qhpm_bloqs.planning.plan import Choices
 from qhpm_bloqs.problems.loading import own_names
 from qhpm_bloqs.problems.problem import Problem
 from qhpm_bloqs.problems.values import located, read_count, read_number, read_real
@@ -59,7 +60,8 @@ def _applicable(options: dict[str, Any], evolution: str) -> dict[str, Any]:
     """Without the choices and pins that this evolution does not have."""
 
     def applies(name: str, value: Any) -> bool:
-        return takes(evolution, {name: value}) if name in PARAMETERS else value in allowed(evolution, name)
+        is_taken = takes(evolution, {name: value}) if name in PARAMETERS else value in allowed(evolution, name)
+        return is_taken or name == "effort"
 
     return {name: value for name, value in options.items() if applies(name, value)}
 
@@ -68,7 +70,7 @@ def _series(names: list[str]) -> dict[str, dict[str, str]]:
     """The choices of each line, by its label. Lines that differ only in what does not apply are one."""
     every = [dict(zip(names, values)) for values in itertools.product(*(CHOICES[name] for name in names))]
     every = [_applicable(chosen, chosen["evolution"]) if "evolution" in chosen else chosen for chosen in every]
-    distinct = {read_options(chosen)[0]: chosen for chosen in every}
+    distinct = {Choices(**chosen): chosen for chosen in every}
     return {", ".join(chosen.values()): chosen for chosen in distinct.values()}
 
 
@@ -97,7 +99,9 @@ def sweep(request: Request, over: list[str], by: list[str]) -> Sweep:
         for row, (name, chosen) in bar:
             options = requests[row].options | chosen
             options = _applicable(options, chosen["evolution"]) if "evolution" in chosen else options
-            choices = read_options({key: value for key, value in options.items() if key not in PARAMETERS})[0]
+            choices = Choices(
+                **Options.of({key: value for key, value in options.items() if key not in PARAMETERS}).fixed
+            )
             whole = ", ".join(filter(None, (getattr(choices, key) for key in OPTIONS)))
             label = name or ("cheapest" if options.get("cheapest") else whole)
             lines[name].append(Point(label, rows[row], Outcome.of(choices, partial(attempt, row, options))))

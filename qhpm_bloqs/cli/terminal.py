@@ -41,8 +41,18 @@ def spell_missing_characters() -> None:
             stream.reconfigure(errors="qhpm")
 
 
+def tell(message: str) -> None:
+    """A line on standard error, above any progress that is shown."""
+    from tqdm import tqdm
+
+    tqdm.write(f"qhpm: {message}", file=sys.stderr)
+
+
 def show(text: str, end: str = "\n") -> None:
     """Print at once. A closed pipe raises BrokenPipeError, even on Windows, which reports it as EINVAL."""
+    from qhpm_bloqs.progress import clear_status
+
+    clear_status()
     try:
         print(text, end=end, flush=True)
     except OSError as error:

@@ -11,18 +11,19 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 from qhpm_bloqs.bloqs.assembly import assemble
 from qhpm_bloqs.bloqs.framework.circuit import Circuit
-from qhpm_bloqs.costs.caveats import caveats_of
 from qhpm_bloqs.costs.counts import QUERIES, Accountant, Counts, t_per_rotation
 from qhpm_bloqs.costs.formulas import Formulas, Glossary
 from qhpm_bloqs.costs.leading import Leading, leading_terms
 from qhpm_bloqs.costs.names import width_names, with_subroutines
+from qhpm_bloqs.costs.notes import caveats_of, method_of
 from qhpm_bloqs.costs.replay import replay_of
 from qhpm_bloqs.costs.tree import Node, cost_tree, find_subroutine
 from qhpm_bloqs.display import display
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import Plan, RunPlan
 from qhpm_bloqs.problems.problem import Problem
 from qhpm_bloqs.symbolic import Count, Real, exact, folded, is_symbolic, plain, substitute
+from qhpm_bloqs.work import spend
 
 NOMINAL = {"T": 1000, "a": 10, "other": 2**20}
 """Only to rank plans and to draw shares: what stands in for an oracle's T-count, its ancillas, or the dimension."""
@@ -95,12 +96,12 @@ class Estimate:
     @cached_property
     def alpha_A(self) -> Real:
         """The normalisation of A's block encoding."""
-        return plain(self.formulas.expand(self.plan.alpha_A))
+        return plain(self.formulas.expand(self.plan.last.alpha_A))
 
     @cached_property
     def normalisation(self) -> Real:
         """N: one pass leaves ũ(T)/N on its flag, in the user's units."""
-        return plain(self.formulas.expand(self.plan.normalisation))
+        return plain(self.formulas.expand(self.plan.last.normalisation))
 
     @cached_property
     def logical_counts(self) -> dict[str, int] | None:
@@ -131,7 +132,12 @@ class Estimate:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the basis rests on, or which hypotheses fail; then the method, unless it is one plain run."""
-        return *self.plan.notes, *filter(None, (self.caveats.get("sign_only"), self.plan.method))
+        return *self.plan.weakest.notes, *filter(None, (self.caveats.get("sign_only"), self.method))
+
+    @property
+    def method(self) -> str:
+        """How the time span is covered, in words. Empty for one plain run."""
+        return method_of(self.plan)
 
     @cached_property
     def caveats(self) -> dict[str, str]:
@@ -146,7 +152,7 @@ class Estimate:
     @cached_property
     def leading(self) -> Leading | None:
         """The leading terms of the counts; None if no size of the circuit is a symbol."""
-        plan = self.plan
+        plan = self.plan.last
         sizes = [
             plan.inputs.dimension,
             plan.passes,
@@ -187,7 +193,7 @@ def nominal(value: Count) -> float:
     return value
 
 
-def _rotation_error(plan: Plan, rotations: Count) -> Real:
+def _rotation_error(plan: RunPlan, rotations: Count) -> Real:
     """An equal share of the synthesis error."""
     if is_symbolic(rotations, plan.synthesis_error):
         return exact(plan.synthesis_error) / rotations
@@ -200,22 +206,22 @@ def _rotation_error(plan: Plan, rotations: Count) -> Real:
 
 def price(plan: Plan) -> float:
     """The T-count of a plan's circuit, with nominal values for its symbols."""
+    spend(sum(0.02 + 0.005 * each.run.order + 2e-6 * each.run.inputs.entries for each in plan.segments))
     gates = Counts(*map(nominal, attrs.astuple(Accountant().gates(assemble(plan)))))
-    return gates.t_count(t_per_rotation(_rotation_error(plan, gates.rotations)))
+    return gates.t_count(t_per_rotation(_rotation_error(plan.last, gates.rotations)))
 
 
 def cost_plan(problem: Problem, plan: Plan, subroutine: str | None = None) -> Estimate:
     """Build the circuit of a plan, and read its costs off the call graph."""
-    accountant = Accountant()
-    whole = assemble(plan)
+    accountant, whole, run = Accountant(), assemble(plan), plan.last
     gates, qubits = accountant.gates(whole), accountant.qubits(whole)
     given = [*attrs.astuple(gates), qubits, *problem.values]
-    words = {plan.inputs.dimension: "dimension", getattr(problem, "sparsity", 0): "sparsity"}
+    words = {run.inputs.dimension: "dimension", getattr(problem, "sparsity", 0): "sparsity"}
     words |= {value: name for name, value in plan.parameters.items() if is_symbolic(value)}
-    glossary = Glossary(given, plan.definitions, width_names(whole) if is_symbolic(qubits) else {}, words)
-    outer = [plan.passes, plan.evolution.calls]
+    glossary = Glossary(given, run.definitions, width_names(whole) if is_symbolic(qubits) else {}, words)
+    outer = [run.passes, run.evolution.calls]
     rotations = glossary.name("N_rot", glossary.tidy(gates.rotations, outer), "rotations in the whole circuit")
-    precision = glossary.name("eps_rot", _rotation_error(plan, rotations), "precision of a rotation")
+    precision = glossary.name("eps_rot", _rotation_error(run, rotations), "precision of a rotation")
     per_rotation = glossary.name("t_rot", t_per_rotation(precision), "T gates of a rotation")
 
     bloq: Circuit = whole
@@ -240,9 +246,9 @@ def cost_plan(problem: Problem, plan: Plan, subroutine: str | None = None) -> Es
 
 def in_symbols(estimate: Estimate) -> tuple[Estimate, dict[str, Count]]:
     """The same circuit with symbols for its passes and the sizes of its evolution; and their values."""
-    plan, taken = estimate.plan, {symbol.name for symbol in estimate.formulas.symbols}
+    plan, taken = estimate.plan.last, {symbol.name for symbol in estimate.formulas.symbols}
     letters = {"passes": "L", **plan.evolution.letters}
     symbols = {name: sympy.Symbol(letter + "_" * (letter in taken)) for name, letter in letters.items()}
     values = {symbol.name: plan.parameters[name] for name, symbol in symbols.items()}
     general = attrs.evolve(plan, passes=symbols.pop("passes"), evolution=attrs.evolve(plan.evolution, **symbols))
-    return cost_plan(estimate.problem, general), values
+    return cost_plan(estimate.problem, estimate.plan.ending(general)), values

@@ -11,7 +11,7 @@ import sympy
 
 from qhpm_bloqs.costs.evaluation import Evaluator
 from qhpm_bloqs.display import display
-from qhpm_bloqs.planning.draft import Ledger
+from qhpm_bloqs.planning.derivation import Names
 from qhpm_bloqs.planning.plan import Definition
 from qhpm_bloqs.symbolic import Count, exact, is_symbolic, plain, substitute
 
@@ -72,7 +72,7 @@ def is_width(symbol: sympy.Symbol) -> bool:
     return symbol.name.startswith("w_")
 
 
-class Glossary(Ledger):
+class Glossary(Names):
     """Gives names to parts of formulas, so that a person can read them.
 
     Args:

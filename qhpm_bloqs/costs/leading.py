@@ -125,7 +125,7 @@ class _Limit:
 
     def _beside(self, value: sympy.Expr, rivals: Iterable[sympy.Expr]) -> sympy.Expr:
         """A sum without the terms that a term of the rivals outgrows."""
-        terms = {term for rival in rivals for term in sympy.Add.make_args(rival) if term != 0}
+        terms = {term for other in rivals for term in sympy.Add.make_args(other) if term != 0}
         return sympy.Add(*(t for t in sympy.Add.make_args(value) if not any(self.outgrows(r, t) for r in terms)))
 
     def _cases(self, value: sympy.Expr) -> list[sympy.Expr]:

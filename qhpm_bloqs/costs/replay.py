@@ -7,7 +7,7 @@ import numpy as np
 from qhpm_bloqs.classical.euler import euler_weights
 from qhpm_bloqs.classical.pivots import pivoted
 from qhpm_bloqs.planning.plan import Plan
-from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+from qhpm_bloqs.problems.problem import ExplicitProblem, Problem, rescaled
 from qhpm_bloqs.problems.systems.tables import Entries
 
 MAX_LISTED = 4096
@@ -32,7 +32,7 @@ def replay_of(problem: Problem, plan: Plan) -> dict[str, Any] | None:
     """None for a black box, a symbol among the parameters, or more values than `MAX_LISTED`."""
     if not isinstance(problem, ExplicitProblem) or plan.has_symbols or problem.model.size > MAX_LISTED:
         return None
-    solved = problem if plan.legs else pivoted(problem, plan.pivot)
+    solved = problem if plan.stages > 1 else rescaled(pivoted(problem, plan.pivot), plan.last.added_scale)
     pivot = solved.pivot and solved.system.tables.own(solved.pivot.point.values(solved.outputs)).tolist()
-    weights = None if plan.legs else euler_weights(plan.order, plan.euler).tolist()
+    weights = None if plan.stages > 1 else euler_weights(plan.last.order, plan.last.euler).tolist()
     return {"time": problem.time, "system": _system(solved), "pivot": pivot, "weights": weights}

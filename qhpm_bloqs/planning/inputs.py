@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from functools import lru_cache, partial
+from functools import partial
 
 import attrs
 import sympy
@@ -18,6 +18,7 @@ from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.pairing import paired_dimension
 from qhpm_bloqs.problems.systems.tables import Entries, Tables
 from qhpm_bloqs.symbolic import Count, Real, bits, exact, is_symbolic, largest
+from qhpm_bloqs.work import remembered
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -45,6 +46,12 @@ class Inputs:
         """Those that the normalisation of A depends on."""
         names = ("peak", "sparsity") if self.is_sparse else ("alpha",)
         return tuple(getattr(source, name) for source in (self.linear, self.quadratic) for name in names)
+
+    @property
+    def entries(self) -> int:
+        """Those that the circuit looks up in tables."""
+        parts = (part for whole in (self.linear, self.quadratic) for part in whole.parts or (whole,))
+        return sum(len(part.table.values) for part in parts if part.table is not None)
 
     @property
     def slot_bitsize(self) -> Count:
@@ -75,7 +82,7 @@ def _like(scale: Real, *values: Real) -> tuple[Real, ...]:
     return values if isinstance(scale, int | float) else tuple(map(exact, values))
 
 
-@lru_cache(maxsize=8)
+@remembered(16)
 def describe_inputs(problem: Problem, access: str) -> Inputs:
     assert isinstance(problem, ExplicitProblem | BlackBoxProblem)
     sparse = access == "sparse"

@@ -42,6 +42,7 @@ SHARED = {
     "modes": Parameter(whole=True, least=0, most=256, symbols=False),
     "fixed_point": Parameter(whole=True, least=0, most=1, symbols=False),
     "euler": Parameter(above=0, most=1, symbols=False),
+    "added_scale": Parameter(above=0, most=1e50, symbols=False),
     "stages": Parameter(whole=True, least=1, most=MAX_STAGES, symbols=False),
     "phase_bits": Parameter(whole=True, least=2, most=1000),
 }

@@ -1,10 +1,9 @@
-"""The plan: what was chosen, and every number that follows from it."""
+"""The plan: what was chosen, and every number that follows from it. It is plain data."""
 
 from __future__ import annotations
 
 import abc
-from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import attrs
 import numpy as np
@@ -130,35 +129,8 @@ class Reading:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Leg:
-    """Stages in a row whose circuits differ only in the values of their tables.
-
-    A stage that is read leaves its change in the user's values, each over its entry of `scales`.
-
-    Attributes:
-        start: the time at which the first begins.
-        plan: of one stage, for every start that the leg allows.
-        places: the index in the stage's system of each of the user's values.
-        at: from a stage's time and its measured start to its own plan.
-        predicted: the start that a classical integration expects at a time.
-    """
-
-    start: float
-    stages: int
-    plan: Plan
-    scales: np.ndarray
-    places: np.ndarray
-    at: Callable[[float, np.ndarray], Plan]
-    predicted: Callable[[float], np.ndarray]
-
-    def expected(self, stage: int) -> Plan:
-        time = self.start + stage * self.plan.time
-        return self.at(time, self.predicted(time))
-
-
-@attrs.frozen(kw_only=True, eq=False)
-class Plan(Pass):
-    """Everything the circuit needs. Any number may be a symbol, which `definitions` then spells out.
+class RunPlan(Pass):
+    """Everything that one run's circuit needs. Any number may be a symbol, which `definitions` then spells out.
 
     Attributes:
         inputs: F1, F2 and u(0).
@@ -177,7 +149,7 @@ class Plan(Pass):
         euler: the q of the weights on the levels of y_in.
         pivot_is_answer: whether the pivot alone is within the error of u(T).
         norms: those that the bounds took, by name.
-        legs: with restarts, the runs of like stages. The last is this plan's own single stage.
+        added_scale: the factor on every added variable.
     """
 
     choices: Choices
@@ -198,7 +170,7 @@ class Plan(Pass):
     euler: float
     pivot_is_answer: bool = False
     norms: dict[str, Real]
-    legs: tuple[Leg, ...] = attrs.field(default=(), repr=False)
+    added_scale: float = 1.0
 
     @property
     def parameters(self) -> dict[str, Real]:
@@ -206,31 +178,7 @@ class Plan(Pass):
         shared = {name: getattr(self, name) for name in ("passes", "scale", "shift", "value_bits", "modes")}
         shared = {name: value for name, value in shared.items() if value is not None}
         ending = {"phase_bits": self.reading.phase_bits} if self.reading else {"fixed_point": int(self.fixed_point)}
-        order = max((leg.plan.order for leg in self.legs), default=self.order)
-        span = {"euler": self.euler, "stages": self.stages}
-        return {"order": order} | self.evolution.parameters | shared | ending | span
-
-    @property
-    def stages(self) -> int:
-        return sum(leg.stages for leg in self.legs) or 1
-
-    @property
-    def pivot(self) -> str:
-        """The one that was taken."""
-        return "none" if self.inputs.pivot is None else self.inputs.pivot.name
-
-    @property
-    def method(self) -> str:
-        """How the time span is covered, in words. Empty for one plain run."""
-        if self.legs:
-            return (
-                f"Restarted in {self.stages:,} stages. After each but the last, all n = {len(self.legs[0].scales):,} "
-                "values are read out one by one, and the next stage starts from them. So the cost now grows with n: "
-                "the exponential saving in dimension is gone."
-            )
-        about = {"initial": ["a pivot at u(0)"], "equilibrium": ["a pivot at an equilibrium"]}.get(self.pivot, [])
-        tools = about + [f"Euler's weights at q = {self.euler:g}"] * (self.euler != 1)
-        return f"One run, with {' and '.join(tools)}." if tools else ""
+        return {"order": self.order} | self.evolution.parameters | shared | ending | {"euler": self.euler}
 
     @property
     def has_symbols(self) -> bool:
@@ -240,3 +188,120 @@ class Plan(Pass):
     @property
     def violations(self) -> int:
         return len(self.notes) if self.basis == "unproved" else 0
+
+
+class Stages(Protocol):
+    """What turns a segment's run into that of each stage.
+
+    A stage that is read leaves its change in the user's values, each over its entry of `scales`. `places` are the
+    indices of those values in the stage's system.
+    """
+
+    @property
+    def scales(self) -> np.ndarray: ...
+
+    @property
+    def places(self) -> np.ndarray: ...
+
+    def predicted(self, time: float) -> np.ndarray:
+        """The start that a classical integration expects."""
+
+    def inputs(self, planned: Inputs, time: float, start: np.ndarray) -> Inputs:
+        """Those of the stage that begins at this time, from a measured start."""
+
+
+@attrs.frozen(eq=False)
+class Segment:
+    """`count` runs in a row from the time `start`. Their circuits differ only in the values of their tables."""
+
+    run: RunPlan
+    count: int = 1
+    start: float = 0.0
+    stages: Stages | None = None
+
+    @property
+    def tables(self) -> Stages:
+        assert self.stages is not None
+        return self.stages
+
+    def at(self, time: float, start: np.ndarray) -> RunPlan:
+        return attrs.evolve(self.run, inputs=self.tables.inputs(self.run.inputs, time, start))
+
+    def expected(self, number: int) -> RunPlan:
+        """One of the runs, from the start that is predicted for it."""
+        time = self.start + number * self.run.time
+        return self.run if self.stages is None else self.at(time, self.stages.predicted(time))
+
+
+@attrs.frozen(eq=False)
+class Plan:
+    """The runs that cover the time span. Each but the last is read out, and the next starts from the readings.
+
+    Attributes:
+        segments: the last holds the one run that gives the answer.
+        restart_error, restart_failure: the shares of the error and of the chance of failure that the readings take.
+        not_searched: the kinds of circuit that a limit kept the search from, each with that limit.
+    """
+
+    segments: tuple[Segment, ...]
+    restart_error: float = 0.0
+    restart_failure: float = 0.0
+    not_searched: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, run: RunPlan) -> Plan:
+        return cls((Segment(run),))
+
+    @property
+    def last(self) -> RunPlan:
+        return self.segments[-1].run
+
+    def ending(self, run: RunPlan) -> Plan:
+        """With another last run."""
+        return attrs.evolve(self, segments=(*self.segments[:-1], attrs.evolve(self.segments[-1], run=run)))
+
+    @property
+    def choices(self) -> Choices:
+        return self.last.choices
+
+    @property
+    def stages(self) -> int:
+        return sum(segment.count for segment in self.segments)
+
+    @property
+    def pivot(self) -> str:
+        """The one that was taken."""
+        return "none" if self.last.inputs.pivot is None else self.last.inputs.pivot.name
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is one run of the problem's own system: no pivot, no weights and no other scale."""
+        return self.pivot == "none" and self.last.euler == self.last.added_scale == 1
+
+    @property
+    def parameters(self) -> dict[str, Real]:
+        """The last run's, with the highest order of any."""
+        order = max(segment.run.order for segment in self.segments)
+        return self.last.parameters | {"order": order, "stages": self.stages, "added_scale": self.last.added_scale}
+
+    @property
+    def error_budget(self) -> dict[str, Real]:
+        return ({"restarts": self.restart_error} if self.stages > 1 else {}) | self.last.error_budget
+
+    @property
+    def success_probability(self) -> Real:
+        whole = self.last.success_probability
+        return max(round(whole - self.restart_failure, 15), 0.0) if self.restart_failure else whole
+
+    @property
+    def weakest(self) -> RunPlan:
+        """The run whose basis and notes are the plan's."""
+        return next((segment.run for segment in self.segments if segment.run.basis == "unproved"), self.last)
+
+    @property
+    def basis(self) -> str:
+        return self.weakest.basis
+
+    @property
+    def has_symbols(self) -> bool:
+        return self.last.has_symbols

@@ -10,8 +10,8 @@ from typing import Any
 import attrs
 
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.problems.observing.table import read_request
-from qhpm_bloqs.problems.observing.weights import with_weights
+from qhpm_bloqs.problems.observables.table import read_request
+from qhpm_bloqs.problems.observables.weights import with_weights
 from qhpm_bloqs.problems.problem import BlackBoxProblem, OracleCost, Unlisted
 from qhpm_bloqs.problems.values import located, read_count, read_goal, read_real, read_table
 from qhpm_bloqs.symbolic import is_symbolic

@@ -16,13 +16,13 @@ from qhpm_bloqs.problems.language.nodes import Index, Node, offset_of, walk
 from qhpm_bloqs.problems.language.scope import DERIVATIVE, Scope
 from qhpm_bloqs.problems.language.syntax import pieces, syntax_of
 from qhpm_bloqs.problems.lowering.lower import lower
-from qhpm_bloqs.problems.observing.table import read_request
-from qhpm_bloqs.problems.observing.weights import with_value
+from qhpm_bloqs.problems.models.constants import read_constants
+from qhpm_bloqs.problems.models.declarations import may_be_two_ends, read_grid, read_indices
+from qhpm_bloqs.problems.models.reading import read_statement
+from qhpm_bloqs.problems.models.statement import Statement
+from qhpm_bloqs.problems.observables.table import read_request
+from qhpm_bloqs.problems.observables.weights import with_value
 from qhpm_bloqs.problems.problem import ExplicitProblem, Observable
-from qhpm_bloqs.problems.stating.constants import read_constants
-from qhpm_bloqs.problems.stating.declarations import may_be_two_ends, read_grid, read_indices
-from qhpm_bloqs.problems.stating.reading import read_statement
-from qhpm_bloqs.problems.stating.statement import Statement
 from qhpm_bloqs.problems.values import located, read_goal
 
 

@@ -16,7 +16,7 @@ from qhpm_bloqs.problems import black_box, equations, matrices, pde
 from qhpm_bloqs.problems.examples import example_path
 from qhpm_bloqs.problems.files.text import split_name
 from qhpm_bloqs.problems.files.toml import read_toml
-from qhpm_bloqs.problems.observing import table as observing
+from qhpm_bloqs.problems.observables import table as observing
 from qhpm_bloqs.problems.problem import Problem
 from qhpm_bloqs.problems.values import located, read_goal, read_table
 

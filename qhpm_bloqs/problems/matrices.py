@@ -21,9 +21,9 @@ from qhpm_bloqs.problems.files.arrays import read_array
 from qhpm_bloqs.problems.files.request import Shape
 from qhpm_bloqs.problems.language.nodes import Index
 from qhpm_bloqs.problems.language.scope import Scope
-from qhpm_bloqs.problems.model import MatrixModel, Variable
-from qhpm_bloqs.problems.observing.table import read_request
-from qhpm_bloqs.problems.observing.weights import with_value, with_weights
+from qhpm_bloqs.problems.models.model import MatrixModel, Variable
+from qhpm_bloqs.problems.observables.table import read_request
+from qhpm_bloqs.problems.observables.weights import with_value, with_weights
 from qhpm_bloqs.problems.problem import MAX_DIMENSION, ExplicitProblem, checked
 from qhpm_bloqs.problems.sources import with_source
 from qhpm_bloqs.problems.systems.stencil import Axis

@@ -9,8 +9,8 @@ from typing import Any
 from qhpm_bloqs.errors import InputError, excerpt
 from qhpm_bloqs.problems import equations
 from qhpm_bloqs.problems.language.syntax import tidy
+from qhpm_bloqs.problems.models.declarations import GRID_KEYS
 from qhpm_bloqs.problems.problem import ExplicitProblem
-from qhpm_bloqs.problems.stating.declarations import GRID_KEYS
 from qhpm_bloqs.problems.values import located, read_table
 
 KEYS = ("equation", "initial", *GRID_KEYS)

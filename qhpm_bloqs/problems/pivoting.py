@@ -9,10 +9,10 @@ from collections import Counter
 import attrs
 import numpy as np
 
-from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.errors import InputError, LimitError
 from qhpm_bloqs.problems.problem import ExplicitProblem, Pivot
 from qhpm_bloqs.problems.systems.expansion import DEGREES, Expansion
-from qhpm_bloqs.problems.systems.grid import Grid, Profile
+from qhpm_bloqs.problems.systems.grid import Affine, Grid, Profile
 from qhpm_bloqs.problems.systems.stencil import Factor, Term
 from qhpm_bloqs.problems.systems.tables import Entries, Tables
 from qhpm_bloqs.problems.systems.vectors import Box, Boxes, Listed
@@ -81,16 +81,13 @@ def about_levels(problem: ExplicitProblem, name: str, point: list[float]) -> Exp
     if (terms := _expanded(grid, point, idle)) is None:
         return None
 
-    def less(profile: Profile, level: float) -> Profile:
-        return lambda index: profile(index) - level
-
-    profiles = list(map(less, grid.profiles, point))
+    profiles: list[Profile] = [Affine(profile, level=-level) for profile, level in zip(grid.profiles, point)]
     sources = {target: value for (target, factors), value in terms.items() if not factors}
     moved = [Term(target, factors, value) for (target, factors), value in terms.items() if factors and value]
     start = attrs.evolve(grid, profiles=tuple(profiles)).norm_initial / root
     if constant := _constant(math.hypot(*sources.values()), start, math.hypot(*point[:own]), problem.time):
         field = min((field for field in idle if field >= own), default=len(profiles))
-        profiles[field : field + 1] = [lambda index: np.array(constant)]
+        profiles[field : field + 1] = [Affine(grid.profiles[0], 0.0, constant)]
         here = (Factor(field, (0,) * len(stencil.axes)),)
         moved += [Term(target, here, value / constant) for target, value in sources.items() if value]
     stencil = attrs.evolve(stencil, fields=len(profiles), terms=tuple(moved))
@@ -109,8 +106,9 @@ def about_levels(problem: ExplicitProblem, name: str, point: list[float]) -> Exp
 
 def tabulated(problem: ExplicitProblem) -> Tables:
     if problem.model.size > MAX_TABULATED:
-        raise InputError(
+        raise LimitError(
             f"this pivot varies from point to point, which takes tables, and their limit is {MAX_TABULATED:,} values; "
-            "use fewer points, or --pivot none"
+            "use fewer points, or --pivot none",
+            f"limited to {MAX_TABULATED:,} values unless it is uniform",
         )
     return problem.system.tables

@@ -11,13 +11,14 @@ import numpy as np
 import scipy.sparse
 
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.problems.model import MatrixModel, Model, Variable
+from qhpm_bloqs.problems.models.model import MatrixModel, Model, Variable
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.pairing import paired, paired_dimension
 from qhpm_bloqs.problems.systems.stencil import Stencil
 from qhpm_bloqs.problems.systems.tables import Tables
 from qhpm_bloqs.problems.systems.vectors import Boxes, Listed
 from qhpm_bloqs.symbolic import Count, Real
+from qhpm_bloqs.work import remembered, spend
 
 MAX_DIMENSION = 2**22
 MAX_NONZEROS = 20_000_000
@@ -177,6 +178,11 @@ class ExplicitProblem(Problem):
     def initial(self) -> np.ndarray:
         return self.quadratic.initial
 
+    def lift(self, time: float, u: np.ndarray) -> np.ndarray:
+        """The state of the model's lowered system, about the origin."""
+        spend(self.model.lowered.lift_seconds)
+        return self.model.lowered.lift(time, u)
+
     def observed(self, u: np.ndarray) -> float:
         """The observable's value, for the user's own vector u."""
         asked, system = self.observable, self.layout
@@ -250,6 +256,12 @@ def lowered(problem: Problem) -> Problem:
     if isinstance(problem, ExplicitProblem):
         _ = problem.system
     return problem
+
+
+@remembered(8)
+def rescaled(problem: ExplicitProblem, factor: float) -> ExplicitProblem:
+    """With every added variable so many times as large. The user's values stay as they are."""
+    return problem if factor == 1 else attrs.evolve(problem, system=checked(problem.system.rescaled(factor)))
 
 
 def as_own(problem: ExplicitProblem) -> ExplicitProblem:

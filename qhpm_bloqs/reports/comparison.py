@@ -14,7 +14,7 @@ from qhpm_bloqs.planning.plan import PAPER, Choices
 from qhpm_bloqs.reports.formatting.numbers import for_json, rough
 from qhpm_bloqs.reports.formatting.text import WIDTH, field, headline, table
 from qhpm_bloqs.reports.terminal import NOMINAL_NOTE
-from qhpm_bloqs.studies.comparison import Comparison, Outcome
+from qhpm_bloqs.studies.comparison import Comparison, Outcome, span_flags
 from qhpm_bloqs.symbolic import is_symbolic
 
 _COLUMNS = ("evolution", *(name for name in OPTIONS if name != "evolution"))
@@ -45,7 +45,7 @@ def span_of(outcome: Outcome) -> str:
     if outcome.estimate is None or outcome.estimate.plan.pivot == "none":
         return ""
     plan = outcome.estimate.plan
-    return f"{plan.stages:,} stages" if plan.legs else f"pivot {plan.pivot}"
+    return f"{plan.stages:,} stages" if plan.stages > 1 else f"pivot {plan.pivot}"
 
 
 def comparison_rows(comparison: Comparison) -> list[list[str]]:
@@ -85,8 +85,11 @@ def answer(comparison: Comparison) -> str:
     best, default = comparison.cheapest, Choices()
     assert best.estimate is not None
     which = "No circuit has a guarantee. The cheapest" if best.estimate.basis == "unproved" else "The cheapest circuit"
-    words = flags(attrs.asdict(best.choices), attrs.asdict(default)) or "the default choices"
-    text = f"{which} takes {rough(best.t_count)} T gates, with {words}."
+    is_tuned = comparison.steps[-1].change == "--cheapest"
+    words = flags(attrs.asdict(best.choices), attrs.asdict(default)), span_flags(best, None), "--cheapest" * is_tuned
+    text = (
+        f"{which} takes {rough(best.t_count)} T gates, with {' '.join(filter(None, words)) or 'the default choices'}."
+    )
     usual = next((o for o in comparison.outcomes if o.choices == default and o.estimate and o is not best), None)
     return text + (f" That is {_effect(Fraction(usual.t_count, best.t_count))} than the default." if usual else "")
 

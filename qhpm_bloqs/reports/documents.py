@@ -10,7 +10,7 @@ import attrs
 
 from qhpm_bloqs.costs.estimate import Estimate
 from qhpm_bloqs.planning.evolutions import PARAMETERS
-from qhpm_bloqs.planning.plan import Leg
+from qhpm_bloqs.planning.plan import Plan, Segment
 from qhpm_bloqs.reports.formatting.numbers import for_json
 from qhpm_bloqs.studies.cheaper import Cheaper
 from qhpm_bloqs.studies.instance import Instance
@@ -18,10 +18,11 @@ from qhpm_bloqs.studies.instance import Instance
 _LARGEST = Fraction(sys.float_info.max)
 
 
-def _leg(leg: Leg) -> dict[str, Any]:
-    reading = leg.plan.reading
-    sizes = {"start": leg.start, "stages": leg.stages, "length": leg.plan.time, "parameters": leg.plan.parameters}
-    return sizes | {"tolerance": reading and reading.observable.tolerance, "scales": leg.scales.tolist()}
+def _segment(segment: Segment) -> dict[str, Any]:
+    run = segment.run
+    sizes = {"start": segment.start, "stages": segment.count, "length": run.time}
+    reading = {"tolerance": run.reading and run.reading.observable.tolerance, "scales": segment.tables.scales.tolist()}
+    return sizes | {"parameters": Plan.of(run).parameters} | reading
 
 
 def cheaper_document(cheaper: Cheaper) -> dict[str, Any]:
@@ -33,7 +34,7 @@ def estimate_document(estimate: Estimate, instance: Instance | None = None) -> d
     document = {
         "problem": estimate.problem.name,
         "choices": attrs.asdict(estimate.plan.choices) | {"pivot": estimate.plan.pivot},
-        "method": estimate.plan.method or None,
+        "method": estimate.method or None,
         "t_count": estimate.t_count,
         "toffoli_count": estimate.toffoli_count,
         "rotation_count": estimate.rotation_count,
@@ -51,7 +52,7 @@ def estimate_document(estimate: Estimate, instance: Instance | None = None) -> d
         "notes": estimate.notes,
         "caveats": estimate.caveats,
         "replay": estimate.replay,
-        "legs": [_leg(leg) for leg in estimate.plan.legs],
+        "legs": [_segment(segment) for segment in estimate.plan.segments if segment.stages],
         "added_variables": getattr(estimate.problem, "added", ()),
         "formulas": dict(formulas.counts),
         "leading": estimate.leading and attrs.asdict(estimate.leading),

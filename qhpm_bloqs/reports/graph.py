@@ -61,13 +61,13 @@ class CallGraph:
         return "\n".join([*lines, "}"])
 
     def _box(self, vertex: Vertex) -> str:
-        facts = [f"{rough(vertex.calls)} call{'s' * (vertex.calls != 1)}"]
+        bounds = [f"{rough(vertex.calls)} call{'s' * (vertex.calls != 1)}"]
         if self._is_symbolic:
-            facts += textwrap.wrap(f"own T: {short(vertex.own)}", 44) * (vertex.own != 0)
-            facts += [percent(vertex.share)] * (vertex.share is not None)
+            bounds += textwrap.wrap(f"own T: {short(vertex.own)}", 44) * (vertex.own != 0)
+            bounds += [percent(vertex.share)] * (vertex.share is not None)
         else:
-            facts.append(f"{rough(vertex.t_count)} T, {percent(vertex.share)}")
-        return f'<b>{_lines([vertex.label])}</b><br/><font point-size="10">{_lines(facts)}</font>'
+            bounds.append(f"{rough(vertex.t_count)} T, {percent(vertex.share)}")
+        return f'<b>{_lines([vertex.label])}</b><br/><font point-size="10">{_lines(bounds)}</font>'
 
     def svg(self) -> bytes:
         return render(self.dot(), "svg")

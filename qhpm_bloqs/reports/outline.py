@@ -110,7 +110,7 @@ def outline(
             weigh(node.t_count),
             share(node),
             node.bloq is None,
-            glossary.tidy(own, [estimate.t_per_rotation, plan.passes]),
+            glossary.tidy(own, [estimate.t_per_rotation, plan.last.passes]),
             tuple(grow(child, node.calls, level + 1) for child in shown),
         )
 

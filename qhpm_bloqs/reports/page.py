@@ -113,7 +113,7 @@ def _formulas(estimate: Estimate, instance: Instance | None = None) -> str:
 
 
 def _loop_formulas(estimate: Estimate) -> str:
-    if estimate.plan.legs:
+    if estimate.plan.stages > 1:
         return element("p", "Restarts have no formula: their stages are chosen from the numbers of this one path.")
     general, values = in_symbols(estimate)
     where = element("p", f"This circuit's counts, for any size of its outer loops. Here {pairs(values.items())}.")

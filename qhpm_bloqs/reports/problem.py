@@ -69,9 +69,9 @@ def _size(problem: ExplicitProblem) -> tuple[str, str]:
 def problem_section(problem: Problem, plan: Plan) -> str:
     names = {"norm_F1": "|F1|", "norm_F2": "|F2|", "norm_initial": "|u(0)|"}
     wanted = "Goal", goal(problem)
-    norms = "Norms", pairs((names.get(name, name), value) for name, value in plan.norms.items())
-    if plan.inputs.pivot is not None:
-        norms = "Norms about the pivot" + " of the last stage" * bool(plan.legs), norms[1]
+    norms = "Norms", pairs((names.get(name, name), value) for name, value in plan.last.norms.items())
+    if plan.pivot != "none":
+        norms = "Norms about the pivot" + " of the last stage" * (plan.stages > 1), norms[1]
     if not isinstance(problem, ExplicitProblem):
         return fact_table([("Form", "a black box, known through its norms"), wanted, norms])
     equations = problem.model.equations or ["du/dt = F0 + F1 u + F2 (u ⊗ u), given as matrices"]

@@ -47,21 +47,23 @@ def basis_text(estimate: Estimate) -> str:
 
 def basis_rows(estimate: Estimate) -> list[tuple[str, str]]:
     """How far the counts can be trusted, and then each caveat."""
-    basis = "Basis", f"{estimate.basis}. {' '.join(estimate.plan.notes)}"
+    basis = "Basis", f"{estimate.basis}. {' '.join(estimate.plan.weakest.notes)}"
     return [basis, *(("Caveat", sentence) for sentence in estimate.caveats.values())]
 
 
 def run_rows(estimate: Estimate) -> list[tuple[str, str]]:
     """How often a state is got, and the method if it is not one plain run."""
     rows = [] if estimate.problem.observable else [("Success", f"at least {short(estimate.success_probability)}")]
-    return [*rows, ("Method", estimate.plan.method)] if estimate.plan.method else rows
+    return [*rows, ("Method", estimate.method)] if estimate.method else rows
 
 
 def readout_rows(estimate: Estimate) -> list[tuple[str, str]]:
     """What is read and how well, if anything is."""
     if (asked := estimate.problem.observable) is None:
         return []
-    passes = f"{short(estimate.plan.passes)} passes of the {'last stage' if estimate.plan.legs else 'evolution'}"
+    passes = (
+        f"{short(estimate.plan.last.passes)} passes of the {'last stage' if estimate.plan.stages > 1 else 'evolution'}"
+    )
     wanted = f"{quantity(asked)} at T, within {short(asked.tolerance)}, at confidence {percentage(asked.confidence)}"
     whole = " The counts are for the whole read-out." * (estimate.bloq.label == "QHPM")
     return [("Read-out", f"{wanted}, from {passes}.{whole}")]

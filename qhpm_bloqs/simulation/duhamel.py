@@ -13,7 +13,7 @@ from qhpm_bloqs.bloqs.evolution import Evolution
 from qhpm_bloqs.bloqs.framework.circuit import Preparation, circuit
 from qhpm_bloqs.bloqs.framework.wiring import Wiring
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.progress import progress
 from qhpm_bloqs.simulation.conversion import Subcircuit, as_gate
 from qhpm_bloqs.simulation.limits import check_work
@@ -35,7 +35,7 @@ _MAX_BRANCHING = 8
 """Of a move's ancillas, about this many at most are in superposition at once, unless a table has more bits."""
 
 
-def check_limits(plan: Plan, level: str, runs: int) -> None:
+def check_limits(plan: RunPlan, level: str, runs: int) -> None:
     series = evolution_of(plan).prepare
     dimension, slots = plan.inputs.dimension, series.slots
     rows = (plan.order + 1) * max(dimension, 2) ** (plan.order + 1)

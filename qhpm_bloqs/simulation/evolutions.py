@@ -10,7 +10,7 @@ import numpy as np
 from qhpm_bloqs.bloqs.evolution import Evolution
 from qhpm_bloqs.classical.windows import check_window
 from qhpm_bloqs.costs.estimate import Estimate
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.simulation import duhamel, lchs
 from qhpm_bloqs.simulation.limits import check_value_bits
 from qhpm_bloqs.simulation.taylor import fitting, running
@@ -30,9 +30,9 @@ class Simulated:
     """
 
     block: str
-    check: Callable[[Plan, str, int], None]
+    check: Callable[[RunPlan, str, int], None]
     with_measured_block: Callable[[Evolution], Evolution]
-    fit: Callable[[Estimate, Mapping[str, Real], np.ndarray], Plan] | None = None
+    fit: Callable[[Estimate, Mapping[str, Real], np.ndarray], RunPlan] | None = None
 
 
 SIMULATED = {
@@ -44,7 +44,7 @@ SIMULATED = {
 }
 
 
-def check_run(plan: Plan, level: str, runs: int = 1) -> None:
+def check_run(plan: RunPlan, level: str, runs: int = 1) -> None:
     """Refuse a circuit that is too large to run so many times. Of a read-out, only one pass runs."""
     if plan.reading is not None:
         check_window(plan.passes, plan.reading.resolution, plan.reading.phase_bits)

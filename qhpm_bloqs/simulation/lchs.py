@@ -6,12 +6,12 @@ from qhpm_bloqs.bloqs.assembly import evolution_of
 from qhpm_bloqs.bloqs.evolution import Evolution
 from qhpm_bloqs.classical.embedding import embedded_dimension
 from qhpm_bloqs.planning.evolutions.lchs.design import LCHSPlan
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.simulation.blocks import measured, updates_per_row
 from qhpm_bloqs.simulation.limits import check_system_size, check_work
 
 
-def check_limits(plan: Plan, level: str, runs: int) -> None:
+def check_limits(plan: RunPlan, level: str, runs: int) -> None:
     own = plan.evolution
     assert isinstance(own, LCHSPlan)
     rows = embedded_dimension(plan.inputs.dimension, plan.order, plan.choices.embedding)

@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 from qhpm_bloqs.classical.windows import amplitude_read, chance_up_to
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.planning.reading import scale_of
 
 _NEAR, _FAR = 200, 100
@@ -33,14 +33,14 @@ class Distribution:
         return float(self.values[np.argmax(self.probabilities / self.sizes)])
 
 
-def _chances(ends: np.ndarray, amplitude: float, plan: Plan) -> np.ndarray:
+def _chances(ends: np.ndarray, amplitude: float, plan: RunPlan) -> np.ndarray:
     """Of the outcomes above each end, up to the next."""
     assert plan.reading is not None
     below = chance_up_to(ends, amplitude, plan.passes, float(plan.reading.resolution), plan.reading.phase_bits)
     return np.maximum(np.diff(below), 0)
 
 
-def distribution(amplitude: float, plan: Plan) -> Distribution:
+def distribution(amplitude: float, plan: RunPlan) -> Distribution:
     """Of the readings of a plan's circuit, if its flag has this amplitude."""
     assert plan.reading is not None
     outcomes = 2.0**plan.reading.phase_bits
@@ -56,7 +56,7 @@ def distribution(amplitude: float, plan: Plan) -> Distribution:
     return Distribution(values, probabilities / probabilities.sum(), np.diff(ends))
 
 
-def chance_between(low: float, high: float, amplitude: float, plan: Plan) -> float:
+def chance_between(low: float, high: float, amplitude: float, plan: RunPlan) -> float:
     """Of a reading from `low` to `high`, outcome by outcome."""
     assert plan.reading is not None
     (zero, unit), outcomes = scale_of(plan), 2.0**plan.reading.phase_bits
@@ -67,7 +67,7 @@ def chance_between(low: float, high: float, amplitude: float, plan: Plan) -> flo
     return min(float(_chances(np.array([np.ceil(first) - 1, np.floor(last)]), amplitude, plan)[0]), 1.0)
 
 
-def draw(amplitude: float, plan: Plan, rng: np.random.Generator) -> float:
+def draw(amplitude: float, plan: RunPlan, rng: np.random.Generator) -> float:
     """The amplitude that one measurement reads: the least outcome whose cumulative chance passes a uniform number."""
     assert plan.reading is not None
     bits, resolution, chance = plan.reading.phase_bits, float(plan.reading.resolution), rng.random()

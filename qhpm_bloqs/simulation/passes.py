@@ -7,13 +7,13 @@ import numpy as np
 from qhpm_bloqs.bloqs.algorithm import QuantumHomotopy
 from qhpm_bloqs.bloqs.assembly import around, evolution_of
 from qhpm_bloqs.bloqs.readout.algorithm import ReadOut
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.simulation.conversion import as_gate
 from qhpm_bloqs.simulation.evolutions import SIMULATED
 from qhpm_bloqs.simulation.sparse import run_from_zeros
 
 
-def circuit_at(plan: Plan, level: str) -> QuantumHomotopy | ReadOut:
+def circuit_at(plan: RunPlan, level: str) -> QuantumHomotopy | ReadOut:
     """At the level of blocks, a small unitary stands in for the measured block."""
     evolution, method = evolution_of(plan), SIMULATED[plan.evolution.name]
     return around(plan, method.with_measured_block(evolution) if level == "blocks" else evolution)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from qhpm_bloqs.classical.integrating.truth import exact_solution
+from qhpm_bloqs.classical.integration.integrator import solution_at
 from qhpm_bloqs.costs.estimate import Estimate
 from qhpm_bloqs.display import display
 from qhpm_bloqs.planning.reading import scale_of
@@ -70,13 +70,13 @@ class SimulatedReading:
 
 def simulate_reading(estimate: Estimate, level: str, seed: int) -> SimulatedReading:
     """What amplitude estimation repeats runs once. The rest of the circuit depends on its amplitude alone."""
-    problem, plan = estimate.problem, estimate.plan
+    problem, plan = estimate.problem, estimate.plan.last
     assert isinstance(problem, ExplicitProblem) and problem.observable is not None and plan.reading is not None
     check_run(plan, level)
-    plan, restarts = run_stages(problem, plan, level, seed)
+    plan, restarts = run_stages(problem, estimate.plan, level, seed)
     amplitude, gates = flagged_amplitude(circuit_at(plan, level))
     exact, tolerance, (zero, unit) = (
-        problem.observed(exact_solution(problem)),
+        problem.observed(solution_at(problem).final),
         problem.observable.tolerance,
         scale_of(plan),
     )

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from qhpm_bloqs.bloqs.restarts import Stage
-from qhpm_bloqs.classical.integrating.truth import solution_at
+from qhpm_bloqs.classical.integration.integrator import solution_at
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.planning.plan import Leg, Plan
+from qhpm_bloqs.planning.plan import Plan, RunPlan, Segment
 from qhpm_bloqs.planning.reading import scale_of
 from qhpm_bloqs.problems.problem import ExplicitProblem
 from qhpm_bloqs.progress import progress
@@ -20,8 +20,8 @@ from qhpm_bloqs.simulation.passes import circuit_at, flagged_amplitude
 
 MAX_READINGS = 2000
 
-Reader = Callable[[Leg, float, np.ndarray], np.ndarray]
-"""From a stage's leg, time and start to its readings: the change of each value, over the leg's scale for it."""
+Reader = Callable[[Segment, float, np.ndarray], np.ndarray]
+"""From a stage's segment, time and start to its readings: the change of each value, over the segment's scale for it."""
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -55,48 +55,52 @@ class Restarts:
 
 def follow_stages(plan: Plan, start: np.ndarray, read: Reader) -> tuple[np.ndarray, np.ndarray]:
     """The classical side of the protocol: the time of each stage, and its start."""
-    stages = [(leg, leg.start + number * leg.plan.time) for leg in plan.legs for number in range(leg.stages)]
+    stages = [
+        (segment, segment.start + number * segment.run.time)
+        for segment in plan.segments
+        for number in range(segment.count)
+    ]
     starts = [start]
-    for leg, time in progress(stages[:-1], unit="stage"):
-        starts.append(starts[-1] + leg.scales * read(leg, time, starts[-1]))
+    for segment, time in progress(stages[:-1], unit="stage"):
+        starts.append(starts[-1] + segment.tables.scales * read(segment, time, starts[-1]))
     return np.array([time for _, time in stages]), np.array(starts)
 
 
-def stage_amplitudes(leg: Leg, time: float, start: np.ndarray, level: str) -> tuple[np.ndarray, int]:
+def stage_amplitudes(segment: Segment, time: float, start: np.ndarray, level: str) -> tuple[np.ndarray, int]:
     """What the read-out of each value estimates, and the gates that were applied."""
-    stage = Stage(circuit_at(leg.at(time, start), level), tuple(leg.places.tolist()))
-    amplitudes, gates = zip(*(flagged_amplitude(stage.reading(value)) for value in range(len(leg.places))))
+    stage = Stage(circuit_at(segment.at(time, start), level), tuple(segment.tables.places.tolist()))
+    amplitudes, gates = zip(*(flagged_amplitude(stage.reading(value)) for value in range(len(segment.tables.places))))
     return np.array(amplitudes), sum(gates)
 
 
 def _check_stages(plan: Plan, level: str) -> None:
-    """Each leg is held to the limits as if it took all the readings."""
-    if (readings := (plan.stages - 1) * len(plan.legs[0].places)) > MAX_READINGS:
+    """Each segment is held to the limits as if it took all the readings."""
+    if (readings := (plan.stages - 1) * len(plan.segments[0].tables.places)) > MAX_READINGS:
         raise InputError(
             f"too large to simulate: {plan.stages:,} stages take {readings:,} readings, and the limit is "
             f"{MAX_READINGS:,}; shrink the time or the dimension, or raise the error or tolerance"
         )
-    for leg in plan.legs[:-1]:
-        check_run(leg.expected(0), level, readings)
+    for segment in plan.segments[:-1]:
+        check_run(segment.expected(0), level, readings)
 
 
-def run_stages(problem: ExplicitProblem, plan: Plan, level: str, seed: int) -> tuple[Plan, Restarts | None]:
+def run_stages(problem: ExplicitProblem, plan: Plan, level: str, seed: int) -> tuple[RunPlan, Restarts | None]:
     """The plan of the one run that is left, from its measured start; and what came before it, if anything did."""
-    if not plan.legs:
-        return plan, None
+    if plan.stages == 1:
+        return plan.last, None
     _check_stages(plan, level)
     rng, strays, gates = np.random.default_rng(seed), 0, 0
 
-    def read(leg: Leg, time: float, start: np.ndarray) -> np.ndarray:
+    def read(segment: Segment, time: float, start: np.ndarray) -> np.ndarray:
         nonlocal strays, gates
-        assert leg.plan.reading is not None
-        amplitudes, applied = stage_amplitudes(leg, time, start, level)
-        drawn, (zero, unit) = np.array([draw(value, leg.plan, rng) for value in amplitudes]), scale_of(leg.plan)
-        strays += int(np.sum(np.abs(drawn - amplitudes) > leg.plan.reading.resolution))
+        assert segment.run.reading is not None
+        amplitudes, applied = stage_amplitudes(segment, time, start, level)
+        drawn, (zero, unit) = np.array([draw(value, segment.run, rng) for value in amplitudes]), scale_of(segment.run)
+        strays += int(np.sum(np.abs(drawn - amplitudes) > segment.run.reading.resolution))
         gates += applied
         return zero + unit * drawn
 
     times, starts = follow_stages(plan, problem.model.start(), read)
-    last = attrs.evolve(plan, inputs=plan.legs[-1].at(times[-1], starts[-1]).inputs, legs=())
-    exact = solution_at(problem, times)[0]
+    last = plan.segments[-1].at(times[-1], starts[-1])
+    exact = solution_at(problem, times).states[:-1]
     return last, Restarts(seed=seed, times=times, starts=starts, exact=exact, strays=strays, gates=gates)

@@ -9,7 +9,8 @@ import attrs
 import numpy as np
 import scipy.sparse.linalg
 
-from qhpm_bloqs.api import choose
+from qhpm_bloqs.api import Options
+from qhpm_bloqs.classical.integration.integrator import solution_at
 from qhpm_bloqs.costs.estimate import Estimate, cost_plan
 from qhpm_bloqs.display import display
 from qhpm_bloqs.errors import InputError, excerpt
@@ -17,7 +18,7 @@ from qhpm_bloqs.problems.argument import ProblemLike, as_problem
 from qhpm_bloqs.problems.problem import ExplicitProblem
 from qhpm_bloqs.simulation.conversion import as_gate
 from qhpm_bloqs.simulation.evolutions import SIMULATED, check_run
-from qhpm_bloqs.simulation.fitting import estimate_and_solve, runnable_estimate, single_pass, smallest_plan
+from qhpm_bloqs.simulation.fitting import runnable_estimate, single_pass, smallest_plan
 from qhpm_bloqs.simulation.passes import circuit_at
 from qhpm_bloqs.simulation.reading import SimulatedReading, simulate_reading
 from qhpm_bloqs.simulation.restarts import Restarts, run_stages
@@ -101,31 +102,32 @@ def simulate(
     problem = as_problem(problem)
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError(f"seed must be a whole number, 0 or more; found {excerpt(seed)}")
-    choices, pins = choose(problem, options)
+    pins = (asked := Options.of(options)).pins
     if level not in ("blocks", "gates"):
         raise InputError(f"level must be 'blocks' or 'gates', found {excerpt(level)}")
     if problem.observable is not None:
-        return simulate_reading(runnable_estimate(problem, choices, pins), level, int(seed))
+        return simulate_reading(runnable_estimate(problem, asked), level, int(seed))
     if not amplify and pins.get("passes", 1) != 1:
         raise InputError("passes is pinned, but amplification is off; drop one of the two")
-    estimated, exact = estimate_and_solve(problem, choices, pins)
+    estimated = runnable_estimate(problem, asked)
     assert isinstance(problem, ExplicitProblem)
-    plan = estimated.plan
+    plan, final = estimated.plan, solution_at(problem).final
+    exact = final / np.linalg.norm(final)
     if not as_estimated:
         plan = smallest_plan(estimated, pins if amplify else pins | {"passes": 1}, exact)
     plan = plan if amplify else single_pass(plan)
     estimate = estimated if plan is estimated.plan else cost_plan(problem, plan)
 
     try:
-        check_run(plan, level)
+        check_run(plan.last, level)
     except InputError as error:
-        if as_estimated and SIMULATED[plan.evolution.name].fit is not None and not plan.method:
+        if as_estimated and SIMULATED[plan.choices.evolution].fit is not None and plan.is_plain:
             raise InputError(f"{error}. Without --as-estimated a smaller circuit is tried.") from None
         raise
-    plan, restarts = run_stages(problem, plan, level, int(seed))
-    circuit = circuit_at(plan, level)
-    final, gates = run_from_zeros(as_gate(circuit))
-    table = _flagged_table(final, circuit.width)
+    run, restarts = run_stages(problem, plan, level, int(seed))
+    circuit = circuit_at(run, level)
+    output, gates = run_from_zeros(as_gate(circuit))
+    table = _flagged_table(output, circuit.width)
     own = problem.system.tables.own(np.arange(len(table)))
     table = np.r_[table[own], np.delete(table, own, axis=0)]
     state, purity = _leading_state(table, exact)

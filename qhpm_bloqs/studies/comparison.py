@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import nullcontext, suppress
 from fractions import Fraction
 from functools import partial
@@ -10,15 +10,14 @@ from typing import Any
 
 import attrs
 
-from qhpm_bloqs.api import estimate_with
-from qhpm_bloqs.costs.estimate import Estimate, cost_plan, nominal, price
+from qhpm_bloqs.api import Options
+from qhpm_bloqs.costs.estimate import Estimate, cost_plan, nominal
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.options import CHOICES, OPTIONS, allowed, combinations, flags
-from qhpm_bloqs.planning.cheapest import cheapest_plan
 from qhpm_bloqs.planning.plan import PAPER, Choices
 from qhpm_bloqs.problems.problem import Problem
 from qhpm_bloqs.progress import progress
-from qhpm_bloqs.symbolic import Real
+from qhpm_bloqs.search.choosing import cheapest_plan, default_plan
 
 _NOT_TRIED = (
     "not tried: every other row takes a pivot, Euler's weights or restarts, which these choices rule out; "
@@ -63,40 +62,77 @@ class Step:
 
 @attrs.frozen
 class Comparison:
+    """`steps` lead from the circuit nearest the paper's to the cheapest, one choice at a time."""
+
     problem: Problem
     outcomes: tuple[Outcome, ...]
+    cheapest: Outcome
+    steps: tuple[Step, ...]
 
-    @property
-    def cheapest(self) -> Outcome:
-        """A circuit without a guarantee wins only when no other has one."""
-        found = [outcome for outcome in self.outcomes if outcome.estimate]
-        return min(found, key=lambda o: (o.estimate is not None and o.estimate.basis == "unproved", o.t_count))
 
-    @property
-    def steps(self) -> list[Step]:
-        """From the circuit nearest the paper's to the cheapest, changing one choice at a time."""
-        by_choices, steps = {o.choices: o for o in self.outcomes}, [Step("start", self.outcomes[0], None)]
-        for choices in self._way():
-            current, following = steps[-1].outcome, by_choices.get(choices)
-            if following is not None and following is not current:
-                known = current.estimate and following.estimate
-                saving = float(Fraction(current.t_count, following.t_count)) if known else None
-                steps.append(Step(flags(attrs.asdict(choices), attrs.asdict(current.choices)), following, saving))
-        return steps
+def span_options(outcome: Outcome) -> dict[str, Any]:
+    """The options that cover the time span as this circuit does."""
+    if outcome.estimate is None:
+        return {}
+    if (plan := outcome.estimate.plan).stages > 1:
+        return {"restart": "always"}
+    return {"pivot": plan.pivot, "euler": plan.last.euler, "added_scale": plan.last.added_scale, "restart": "never"}
 
-    def _way(self) -> Iterator[Choices]:
-        """The paper's evolution is improved before it is left."""
-        current, goal = self.outcomes[0].choices, self.cheapest.choices
-        if goal.evolution != current.evolution:
-            last = [o.choices for o in self.outcomes if o.choices.evolution == current.evolution][-1]
-            for name in ("bounds", "access", "solver"):
-                yield (current := attrs.evolve(current, **{name: getattr(last, name)}))
-            kept = {
-                name: value for name, value in attrs.asdict(current).items() if value in allowed(goal.evolution, name)
-            }
-            yield (current := Choices(**kept | {"evolution": goal.evolution}))
-        for name in CHOICES:
-            yield (current := attrs.evolve(current, **{name: getattr(goal, name)}))
+
+def span_flags(after: Outcome, before: Outcome | None) -> str:
+    """What makes a circuit cover the time as `after` does, where that differs."""
+    plain = {"pivot": "none", "euler": 1, "added_scale": 1, "restart": "never"}
+    old = plain | (span_options(before) if before else {})
+    changed = {name: value for name, value in span_options(after).items() if value != old[name]}
+    return " ".join(f"--{k} {v}" if k in CHOICES else f"--set {k}={v:g}" for k, v in changed.items())
+
+
+def _route(outcomes: Sequence[Outcome], goal: Choices) -> Iterator[Choices]:
+    """The paper's evolution is improved before it is left."""
+    current = outcomes[0].choices
+    if goal.evolution != current.evolution:
+        last = [o.choices for o in outcomes if o.choices.evolution == current.evolution][-1]
+        for name in ("bounds", "access", "solver"):
+            yield (current := attrs.evolve(current, **{name: getattr(last, name)}))
+        kept = {name: value for name, value in attrs.asdict(current).items() if value in allowed(goal.evolution, name)}
+        yield (current := Choices(**kept | {"evolution": goal.evolution}))
+    for name in OPTIONS:
+        yield (current := attrs.evolve(current, **{name: getattr(goal, name)}))
+
+
+def _changes(problem: Problem, options: Options, before: Outcome, after: Outcome) -> list[tuple[str, Outcome]]:
+    """Where a choice also changes how the time is covered, a circuit between the two tells the savings apart."""
+
+    def between(choices: Choices, span: Outcome) -> Outcome | None:
+        found = _outcome(problem, attrs.asdict(choices) | options.pins | span_options(span), options.effort)
+        return found if found.estimate and found.estimate.basis != "unproved" else None
+
+    chosen, span = flags(attrs.asdict(after.choices), attrs.asdict(before.choices)), span_flags(after, before)
+    if span and before.estimate:
+        if middle := between(after.choices, before) if chosen else between(after.choices, after):
+            return [(chosen, middle), (span, after)] if chosen else [(span, middle), ("--cheapest", after)]
+        if middle := between(before.choices, after):
+            return [(span, middle), (chosen, after)]
+    return [(" ".join(filter(None, (chosen, span))) or "--cheapest", after)]
+
+
+def _steps(problem: Problem, options: Options, outcomes: Sequence[Outcome], best: Outcome) -> Iterator[Step]:
+    rows, current = {outcome.choices: outcome for outcome in reversed(outcomes)}, outcomes[0]
+    yield Step("start", current, None)
+    for following in [*(rows[choices] for choices in _route(outcomes, best.choices) if choices in rows), best]:
+        for change, outcome in _changes(problem, options, current, following) if following is not current else ():
+            saving = (
+                float(Fraction(current.t_count, outcome.t_count)) if current.estimate and outcome.estimate else None
+            )
+            if saving != 1 or change != "--cheapest":
+                yield Step(change, outcome, saving)
+            current = outcome
+
+
+def _outcome(problem: Problem, given: Mapping[str, Any], effort: float) -> Outcome:
+    options = Options.of(given)
+    choices = Choices(**options.fixed)
+    return Outcome.of(choices, lambda: cost_plan(problem, default_plan(problem, choices, options.pins, effort)))
 
 
 def _from_paper(choices: Choices) -> tuple[int, ...]:
@@ -112,37 +148,33 @@ def _is_plain_only(fixed: Mapping[str, Any], choices: Choices) -> bool:
 def _needs_more_than_a_plain_run(outcomes: Iterable[Outcome]) -> bool:
     """Finding that out again for each row would take seconds."""
     plans = [outcome.estimate.plan for outcome in outcomes if outcome.estimate]
-    return bool(plans) and all(plan.method for plan in plans)
+    return bool(plans) and all(not plan.is_plain for plan in plans)
 
 
-def compare(
-    problem: Problem,
-    fixed: Mapping[str, Any],
-    pins: Mapping[str, Real],
-    known: Estimate | None = None,
-    ends_only: bool = False,
-) -> Comparison:
-    """Every combination of the choices that are not `fixed`, the paper's first; and what `--cheapest` finds.
-
-    Args:
-        known: an estimate that need not be made again.
-        ends_only: leave out all between the first and the cheapest.
-    """
+def compare(problem: Problem, options: Options) -> Comparison:
+    """Every combination of the choices that are not fixed, the paper's first; and what `--cheapest` finds. With that
+    option, all between the two are left out."""
+    fixed, made = options.fixed, dict[Choices, Outcome]()
     every = sorted([Choices(**values) for values in combinations(fixed)] or [Choices(**fixed)], key=_from_paper)
-    every = every[:1] if ends_only else every
-    made = {} if known is None else {known.plan.choices: Outcome(known.plan.choices, known)}
+    every = every[:1] if options.cheapest else every
     for choices in progress(sorted(every, key=partial(_is_plain_only, fixed)), unit="circuit"):
-        if choices in made:
-            continue
         if _is_plain_only(fixed, choices) and _needs_more_than_a_plain_run(made.values()):
             made[choices] = Outcome(choices, None, _NOT_TRIED)
         else:
-            made[choices] = Outcome.of(choices, partial(estimate_with, problem, choices, pins))
+            made[choices] = _outcome(problem, attrs.asdict(choices) | options.pins, options.effort)
     outcomes = [made[choices] for choices in every]
-    with nullcontext() if ends_only else suppress(InputError):
-        best = cheapest_plan(problem, fixed, pins, price, [o.estimate.plan for o in outcomes if o.estimate])
-        if all(outcome.choices != best.choices for outcome in outcomes):
-            outcomes.append(Outcome(best.choices, cost_plan(problem, best)))
-    if not any(outcome.estimate for outcome in outcomes):
+    with nullcontext() if options.cheapest else suppress(InputError):
+        plan = cheapest_plan(problem, fixed, options.pins, options.effort)
+        found = Outcome(plan.choices, cost_plan(problem, plan))
+        if not any(
+            row.estimate and row.t_count <= found.t_count and row.estimate.basis == plan.basis for row in outcomes
+        ):
+            outcomes.append(found)
+    if not (
+        ranked := [
+            (row.estimate.basis == "unproved", row.t_count, at) for at, row in enumerate(outcomes) if row.estimate
+        ]
+    ):
         raise InputError(outcomes[-1].reason)
-    return Comparison(problem, tuple(outcomes))
+    best = outcomes[min(ranked)[2]]
+    return Comparison(problem, tuple(outcomes), best, tuple(_steps(problem, options, outcomes, best)))

@@ -7,10 +7,10 @@ import pytest
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.bloqs.oracles.schmidt_state import SchmidtState
-from qhpm_bloqs.classical.integrating.integration import integrate
+from qhpm_bloqs.classical.integration.integrator import integrate
 from qhpm_bloqs.classical.oracles import schmidt
 from qhpm_bloqs.planning import budget
-from qhpm_bloqs.planning.measuring import gather_facts
+from qhpm_bloqs.planning.bounds.evaluation import bounds_of
 from qhpm_bloqs.planning.oracles.sensitivity import series_sensitivity
 from qhpm_bloqs.planning.oracles.states import State
 from qhpm_bloqs.problems.loading import from_document
@@ -94,7 +94,7 @@ def test_a_changed_start_moves_the_series_by_less_than_its_bound(degree):
     problems = [problem_of(grid_of([(8, "periodic")], 1, terms, [u.__getitem__])) for u in (start, moved)]
     before, after = (integrate(problem, 2).terms.sum(axis=0) for problem in problems)
     change = np.linalg.norm(after - before) / np.linalg.norm(before) / 1e-4
-    assert 1 < change <= series_sensitivity(gather_facts(problems[0]), 2) < 200 * change
+    assert 1 < change <= series_sensitivity(bounds_of(problems[0]), 2) < 200 * change
 
 
 def test_a_rough_state_gets_a_table_or_a_refusal(monkeypatch):

@@ -90,4 +90,4 @@ def test_the_passes_and_the_bias_keep_to_their_limits(evolution, weights, most):
     left = budget.pop("statistical")
     assert estimate.basis == "computed" and sum(budget.values()) <= 1e-3 - left <= 1e-3 / 3
     assert 0.8 * most < estimate.parameters["passes"] * left / (estimate.normalisation * asked.gain) <= most
-    assert estimate.queries["A"] == estimate.parameters["passes"] * estimate.plan.evolution.calls
+    assert estimate.queries["A"] == estimate.parameters["passes"] * estimate.plan.last.evolution.calls

@@ -43,9 +43,11 @@ def test_every_stage_costs_what_is_counted_whatever_was_measured(evolution):
     *stages, last = (call.bloq for call in whole.calls())
     assert len(stages) == 3
     assert logical_counts(whole.decompose_bloq()) == logical_counts(whole)
-    legs = [leg for leg in plan.legs for _ in range(leg.stages)]
-    for leg, counted, spread in zip(legs, [*stages, last], (0, 0.01, 30, 0.01)):
-        measured = leg.at(leg.start, np.round(leg.predicted(leg.start) + spread * leg.scales * rng.normal(size=2), 3))
+    segments = [segment for segment in plan.segments for _ in range(segment.stages)]
+    for segment, counted, spread in zip(segments, [*stages, last], (0, 0.01, 30, 0.01)):
+        measured = segment.at(
+            segment.start, np.round(segment.predicted(segment.start) + spread * segment.scales * rng.normal(size=2), 3)
+        )
         run = around(measured, evolution_of(measured))
         if counted is not last:
             run = Stage(run, counted.places)
@@ -57,5 +59,5 @@ def test_every_stage_costs_what_is_counted_whatever_was_measured(evolution):
 def test_the_passes_of_a_restart_count_as_they_decompose():
     problem = qhpm.load("van_der_pol", {"time": 0.05, "error": 0.1})
     whole = qhpm.build(problem, evolution="duhamel", stages=2)
-    assert_counts_match_decomposition(whole.legs[0].stage(0).reading(1).estimation.prepare)
+    assert_counts_match_decomposition(whole.segments[0].stage(0).reading(1).estimation.prepare)
     assert_counts_match_decomposition(whole.last)

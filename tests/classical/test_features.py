@@ -45,7 +45,7 @@ def test_a_pulse_that_floats_cannot_resolve_is_refused():
 
 
 def test_a_short_dose_reaches_solve_and_the_classical_solvers():
-    from qhpm_bloqs.classical.rival.measuring import measure
+    from qhpm_bloqs.classical.baseline.timing import measure
 
     problem = qhpm.load(FAULTS / "short_pulse.toml")
     assert qhpm.solve(problem).solution == pytest.approx([0.42885, 0.43789], abs=1e-5)

@@ -6,11 +6,11 @@ import pytest
 import scipy.linalg
 import scipy.sparse
 
-from qhpm_bloqs.classical.bounding import floors, norms, sizes
-from qhpm_bloqs.classical.bounding.symbols import rates
-from qhpm_bloqs.classical.integrating.integration import integrate
-from qhpm_bloqs.planning.measuring import gather_facts
-from qhpm_bloqs.problems.model import MatrixModel, Variable
+from qhpm_bloqs.classical.bounds import lower_bounds, norms, system_norms
+from qhpm_bloqs.classical.bounds.symbols import rates
+from qhpm_bloqs.classical.integration.integrator import integrate
+from qhpm_bloqs.planning.bounds.evaluation import bounds_of
+from qhpm_bloqs.problems.models.model import MatrixModel, Variable
 from qhpm_bloqs.problems.problem import ExplicitProblem, as_own
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.stencil import Axis, Factor, Stencil, Term
@@ -50,9 +50,9 @@ def dense_linear(grid):
 @pytest.mark.parametrize("axes", AXES)
 def test_a_grid_that_is_not_built_is_measured_on_the_safe_side(axes, monkeypatch):
     grid = random_grid(len(axes[0].ends), axes)
-    F1, built = dense_linear(grid), sizes.measure(grid, 0.1)
-    monkeypatch.setattr(sizes, "MAX_BUILT", 0)
-    unbuilt = sizes.measure(grid, 0.1)
+    F1, built = dense_linear(grid), system_norms.measure(grid, 0.1)
+    monkeypatch.setattr(system_norms, "MAX_BUILT", 0)
+    unbuilt = system_norms.measure(grid, 0.1)
     growth = np.linalg.eigvalsh(F1 + F1.T)[-1] / 2
     assert unbuilt.growth >= growth and unbuilt.linear >= np.linalg.norm(F1, 2)
     assert built.quadratic <= unbuilt.quadratic * (1 + 1e-9) and built.cubic <= unbuilt.cubic * (1 + 1e-9)
@@ -60,7 +60,7 @@ def test_a_grid_that_is_not_built_is_measured_on_the_safe_side(axes, monkeypatch
     by_modes, abscissa = rates(grid.stencil)
     assert growth <= by_modes <= growth + 0.2 and abscissa >= np.linalg.eigvals(F1).real.max()
     linear = scipy.linalg.expm(0.1 * F1) @ grid.tables.own(grid.tables.initial)
-    assert 0.7 * np.linalg.norm(linear) < floors.linear_floor(grid, unbuilt, 0.1) <= np.linalg.norm(linear)
+    assert 0.7 * np.linalg.norm(linear) < lower_bounds.linear_lower_bound(grid, unbuilt, 0.1) <= np.linalg.norm(linear)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -68,15 +68,15 @@ def test_pairs_have_the_series_of_the_cubic_system_and_obey_its_bounds(seed):
     grid = random_grid(seed, (Axis(3, "periodic"),))
     model = MatrixModel(grid.tables, (Variable("u", (3,)), Variable("v", (3,))))
     problem = ExplicitProblem(model=model, system=grid, time=0.4, error=1e-3)
-    path, facts = integrate(problem, 3), gather_facts(problem)
+    path, bounds = integrate(problem, 3), bounds_of(problem)
     assert problem.quadratic.own(integrate(as_own(problem), 3, effort=10).terms) == pytest.approx(path.terms, abs=1e-8)
     for order in range(4):
         missed = np.linalg.norm(path.final - path.terms[: order + 1].sum(axis=0)) / grid.norm_initial
-        assert missed <= min(majorant.tail(order, 0.4) for majorant in facts.majorants) < np.inf
-    assert facts.norm_F1 >= np.linalg.norm(problem.F1.toarray(), 2)
-    assert facts.norm_F2**2 >= np.linalg.eigvalsh((problem.F2 @ problem.F2.T).toarray())[-1]
-    assert facts.norm_initial == pytest.approx(np.linalg.norm(problem.initial))
-    assert attrs.evolve(facts, trajectory=None).truncation(3).error >= path.sines[-1, 3]
+        assert missed <= min(majorant.tail(order, 0.4) for majorant in bounds.majorants) < np.inf
+    assert bounds.norm_F1 >= np.linalg.norm(problem.F1.toarray(), 2)
+    assert bounds.norm_F2**2 >= np.linalg.eigvalsh((problem.F2 @ problem.F2.T).toarray())[-1]
+    assert bounds.norm_initial == pytest.approx(np.linalg.norm(problem.initial))
+    assert attrs.evolve(bounds, trajectory=None).truncation(3).error >= path.sines[-1, 3]
 
 
 def test_a_quadratic_form_bounds_a_wave():

@@ -6,10 +6,10 @@ import scipy.linalg
 import scipy.sparse
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.classical.bounding import norms
-from qhpm_bloqs.classical.bounding.sizes import measure
+from qhpm_bloqs.classical.bounds import norms
+from qhpm_bloqs.classical.bounds.system_norms import measure
 from qhpm_bloqs.classical.embedding import embedded_dimension, embedded_initial, embedded_matrix
-from qhpm_bloqs.classical.integrating.integration import integrate
+from qhpm_bloqs.classical.integration.integrator import integrate
 from qhpm_bloqs.classical.oracles.tables import coloured_linear, coloured_products
 from qhpm_bloqs.classical.system import LinearSystem
 from tests.support import floor_of, random_problem, solve_ode

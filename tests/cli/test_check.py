@@ -6,7 +6,7 @@ from qhpm_bloqs.bloqs.amplification import AmplitudeAmplification
 from qhpm_bloqs.bloqs.embedding.structured import StructuredEmbedding
 from qhpm_bloqs.checks import scalings, theorem
 from qhpm_bloqs.cli import check
-from qhpm_bloqs.planning.draft import Draft
+from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.lchs import closed
 
 
@@ -85,12 +85,12 @@ def test_it_fails_when_structured_a_costs_n(qhpm, only, monkeypatch, fresh_circu
 
 def test_it_fails_when_the_closed_form_steps_grow_as_t_squared(qhpm, only, monkeypatch):
     only("T")
-    honest = Draft.at_least
+    honest = Derivation.at_least
 
     def squared(self, parameter, name, needed):
         is_ours = parameter == "steps" and needed.has(sympy.Symbol("alpha_A"))
         return honest(self, parameter, name, needed**2 if is_ours else needed)
 
-    monkeypatch.setattr(Draft, "at_least", squared)
+    monkeypatch.setattr(Derivation, "at_least", squared)
     found = failures(qhpm("check"))
     assert "Default path: queries_F1 grows as T^2 " in found and "Theorem 1" not in found

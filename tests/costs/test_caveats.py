@@ -72,10 +72,10 @@ def test_restarts_are_replayed_from_their_json(capsys, sign):
         return np.bincount(*zip(*((row, c * np.prod(z[at])) for c, row, *at in system["terms"])), len(z))
 
     z = np.array(system["initial"])
-    for leg in found["legs"]:
-        for _ in range(leg["stages"]):
-            z = flow_of(rate, z, 0, leg["length"])
-            z[system["own"]] += sign * (leg["tolerance"] or 0) * np.array(leg["scales"])
+    for segment in found["legs"]:
+        for _ in range(segment["stages"]):
+            z = flow_of(rate, z, 0, segment["length"])
+            z[system["own"]] += sign * (segment["tolerance"] or 0) * np.array(segment["scales"])
     miss = distance(z[system["own"]], qhpm.solve(qhpm.load("lotka_volterra", {"time": 1})).solution)
     assert found["error_budget"]["restarts"] / 100 < miss <= found["error_budget"]["restarts"]
 

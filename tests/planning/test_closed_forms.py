@@ -10,21 +10,21 @@ import scipy.linalg
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
 from qhpm_bloqs.classical.system import LinearSystem
-from qhpm_bloqs.planning.closed_forms import closed_embedding
-from qhpm_bloqs.planning.draft import Draft
+from qhpm_bloqs.planning.bounds.closed_forms import closed_embedding
+from qhpm_bloqs.planning.bounds.evaluation import bounds_of
+from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.taylor.closed import closed_design
 from qhpm_bloqs.planning.inputs import describe_inputs
-from qhpm_bloqs.planning.measuring import gather_facts
 from qhpm_bloqs.planning.plan import Choices
-from qhpm_bloqs.planning.setting import Setting
+from qhpm_bloqs.planning.specification import Specification
 from tests.support import random_problem
 
 LOOSE = Path(__file__).parents[1] / "faults" / "loose_formula.toml"
 
 
 def closed(form, problem, embedding, **pins):
-    setting = Setting(gather_facts(problem), describe_inputs(problem, "structured"), Choices(embedding=embedding), pins)
-    return form(Draft(pins, is_exact=True), setting)
+    spec = Specification(bounds_of(problem), describe_inputs(problem, "structured"), Choices(embedding=embedding), pins)
+    return form(Derivation(pins, is_exact=True), spec)
 
 
 def measured(problem, embedded, embedding):
@@ -48,7 +48,7 @@ def test_growth_and_reach(seed, embedding):
     embedded = closed(closed_embedding, problem, embedding, order=int(rng.integers(0, 8 - 2 * n)), **pins)
     peak, kept = measured(problem, embedded, embedding)
     assert peak <= float(embedded.growth) * (1 + 1e-9)
-    assert kept >= float(embedded.reach) * (1 - 1e-9)
+    assert kept >= float(embedded.norm_ratio) * (1 - 1e-9)
 
 
 @pytest.mark.parametrize("embedding", ["homotopy", "carleman"])

@@ -12,10 +12,10 @@ import sympy
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
 from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.planning.bounds.growth import level_links
 from qhpm_bloqs.planning.evolutions.lchs import kernel
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
 from qhpm_bloqs.planning.evolutions.lchs.closed import LOG_NORMS
-from qhpm_bloqs.planning.growth import level_links
 from qhpm_bloqs.planning.plan import Choices
 from qhpm_bloqs.planning.planner import make_plan
 from qhpm_bloqs.problems.problem import Observable

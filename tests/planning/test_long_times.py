@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.classical.integrating.flow import follow
+from qhpm_bloqs.classical.integration.flow import follow
 from qhpm_bloqs.classical.pivots import pivoted
-from qhpm_bloqs.planning.restarts.ranges import Riccati
+from qhpm_bloqs.planning.spans.restarts.ranges import Riccati
 from tests.support import bistable, flow_of
 
 

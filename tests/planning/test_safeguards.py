@@ -8,7 +8,7 @@ from qualtran.bloqs.basic_gates import ZGate
 from qualtran.bloqs.block_encoding import Unitary
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.classical.integrating.trajectory import Sums, Trajectory
+from qhpm_bloqs.classical.integration.trajectory import Sums, Trajectory
 from tests.support import distance
 
 PLAIN = {"evolution": "duhamel", "restart": "never", "pivot": "none", "euler": 1}

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.classical.integrating import flow
-from qhpm_bloqs.planning.restarts.ranges import ranges_on
+from qhpm_bloqs.classical.integration import flow
+from qhpm_bloqs.planning.spans.restarts.ranges import ranges_on
 from qhpm_bloqs.problems.systems.expansion import Expansion
 from tests.stages import assert_allowed
 from tests.support import distance, flow_of
@@ -20,13 +20,13 @@ def restarted(equations, start, goal, **options):
 
 
 def worst_starts(plan, rate, start, signs):
-    """Each stage's leg, time and start, when every reading errs by its whole tolerance, with these signs."""
-    for leg in plan.legs:
-        for stage in range(leg.stages):
-            yield leg, (time := leg.start + stage * leg.plan.time), start
-            if leg is not plan.legs[-1]:
-                slip = leg.plan.reading.observable.tolerance * leg.scales * signs
-                start = flow_of(rate, start, time, time + leg.plan.time) + slip
+    """Each stage's segment, time and start, when every reading errs by its whole tolerance, with these signs."""
+    for segment in plan.segments:
+        for stage in range(segment.stages):
+            yield segment, (time := segment.start + stage * segment.plan.time), start
+            if segment is not plan.segments[-1]:
+                slip = segment.plan.reading.observable.tolerance * segment.scales * signs
+                start = flow_of(rate, start, time, time + segment.plan.time) + slip
 
 
 def inherited(plan, rate, start, signs):
@@ -52,7 +52,7 @@ def test_a_conserved_added_variable_follows_its_reading():
 def test_the_last_stage_is_short_where_the_jacobian_is_large_just_before_the_end():
     """An error in x moves y at the rate 300 (1 - t), which is zero at T."""
     plan = restarted({"x": "1e-3", "y": "300*(1 - t)*sin(x)", "z": "0"}, [0, 1, 1], {"error": 0.1})
-    assert 300 * plan.legs[-1].plan.time ** 2 <= 0.5
+    assert 300 * plan.segments[-1].plan.time ** 2 <= 0.5
 
 
 def test_errors_that_an_unstable_path_enlarges_are_held():
@@ -84,17 +84,17 @@ def test_the_sizes_allow_for_the_integrators_own_error():
     """The turn of (y, z) lies under the integrator's tolerance. Its true path must still be well inside a size."""
     plan = restarted({"x": "-x", "y": "200*z", "z": "-200*y"}, [1, 1e-16, 0], {"error": 0.1})
     offsets = []
-    for leg in plan.legs[:-1]:
-        for time in leg.start + leg.plan.time * np.arange(leg.stages):
+    for segment in plan.segments[:-1]:
+        for time in segment.start + segment.plan.time * np.arange(segment.stages):
             true = [math.exp(-time), 1e-16 * math.cos(200 * time), -1e-16 * math.sin(200 * time)]
-            offsets.append(np.linalg.norm((leg.predicted(time) - true) / leg.scales))
+            offsets.append(np.linalg.norm((segment.predicted(time) - true) / segment.scales))
     assert max(offsets) <= 0.1
 
 
 def test_the_last_stage_is_too_short_to_halve_an_error():
     """An error in x shrinks as exp(-20t), while the path stands still."""
     plan = restarted({"x": "20*(1 - x)", "y": "0"}, [1, 1], {"error": 0.1})
-    assert math.exp(-20 * plan.legs[-1].plan.time) >= 1 / 2
+    assert math.exp(-20 * plan.segments[-1].plan.time) >= 1 / 2
 
 
 @pytest.mark.parametrize(
@@ -104,15 +104,19 @@ def test_the_last_stage_is_too_short_to_halve_an_error():
 )
 def test_the_shares_of_error_and_of_failure_sum_to_the_promise(goal):
     plan = restarted({"x": "-x^2", "y": "x - y"}, [1, 0.5], goal)
-    *read, last = plan.legs
-    readings = sum(2 * leg.stages * (1 - leg.plan.success_probability) for leg in read)
+    *read, last = plan.segments
+    readings = sum(2 * segment.stages * (1 - segment.plan.success_probability) for segment in read)
     assert readings + 1 - last.plan.success_probability == pytest.approx(0.2)
     assert 0.025 < sum(plan.error_budget.values()) <= 0.05 * (1 + 1e-12)
 
 
 def test_an_earlier_stage_without_a_guarantee_voids_the_whole():
     plan = restarted({"x": "-x^2", "y": "x - y"}, [1, 0.5], {"error": 0.05}, passes=31)
-    assert (plan.legs[-1].plan.basis, plan.legs[0].plan.basis, plan.basis) == ("computed", "unproved", "unproved")
+    assert (plan.segments[-1].plan.basis, plan.segments[0].plan.basis, plan.basis) == (
+        "computed",
+        "unproved",
+        "unproved",
+    )
 
 
 def test_stages_whose_rates_are_lost_in_rounding_are_refused():

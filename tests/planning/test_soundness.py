@@ -12,10 +12,10 @@ from qhpm_bloqs.classical.embedding import embedded_matrix
 from qhpm_bloqs.classical.polynomials import cks_coefficients, qsvt_peak, qsvt_values
 from qhpm_bloqs.classical.system import LinearSystem
 from qhpm_bloqs.costs.tree import find_subroutine
+from qhpm_bloqs.planning.bounds.evaluation import bounds_of
+from qhpm_bloqs.planning.bounds.growth import Growth
 from qhpm_bloqs.planning.evolutions.taylor.paper import taylor_order_for
 from qhpm_bloqs.planning.evolutions.taylor.solvers import SOLVERS
-from qhpm_bloqs.planning.growth import Growth
-from qhpm_bloqs.planning.measuring import gather_facts
 from qhpm_bloqs.symbolic import plain
 from tests.support import distance, random_problem, solve_ode
 
@@ -148,11 +148,11 @@ def test_the_order_printed_in_theorem_1_misses_and_ours_does_not():
 @pytest.mark.parametrize("seed", range(12))
 def test_growth_truncation_and_norm_bounds(seed):
     problem, options = random_case(seed)
-    facts, rng = gather_facts(problem), np.random.default_rng(seed)
+    bounds, rng = bounds_of(problem), np.random.default_rng(seed)
     order, scale, shift = int(rng.integers(0, 4)), rng.uniform(0.3, 3), rng.uniform(-2, 2)
     A = embedded_matrix(problem.F1, problem.F2 / scale, order, options["embedding"]).toarray()
     A += shift * np.eye(len(A))
-    growth = Growth(facts, order, options["embedding"])
+    growth = Growth(bounds, order, options["embedding"])
     assert np.linalg.norm(A, 2) <= growth.generator_norm(scale, shift) * (1 + 1e-12)
     edges = np.linspace(0, problem.time, 5)
     for bound, start, end in zip(growth.propagator_norms(scale, shift, edges[:-1], edges[1:]), edges, edges[1:]):
@@ -165,10 +165,10 @@ def test_growth_truncation_and_norm_bounds(seed):
     )
     carleman = embedded_matrix(problem.F1, problem.F2, order, "carleman").toarray()
     series = (scipy.linalg.expm(carleman * problem.time) @ lifted)[: problem.dimension]
-    for majorant in facts.majorants:
+    for majorant in bounds.majorants:
         assert (
             np.linalg.norm(series - solve_ode(problem))
-            <= majorant.tail(order, problem.time) * facts.norm_initial + 1e-11
+            <= majorant.tail(order, problem.time) * bounds.norm_initial + 1e-11
         )
 
 
@@ -176,7 +176,7 @@ def test_the_truncation_bound_is_attained_in_one_dimension():
     problem = qhpm.from_matrices([[-1]], [[0.8]], [0.5], time=1, error=0.1)
     x = 0.4 * (1 - math.exp(-1))
     exact, series = (0.5 * math.exp(-1) * total for total in (1 / (1 - x), 1 + x + x * x))
-    assert gather_facts(problem).majorants[0].tail(2, 1) * 0.5 == pytest.approx(exact - series)
+    assert bounds_of(problem).majorants[0].tail(2, 1) * 0.5 == pytest.approx(exact - series)
 
 
 def test_a_stiff_problem_far_from_normal():
@@ -186,7 +186,7 @@ def test_a_stiff_problem_far_from_normal():
     estimate = qhpm.estimate(problem)
     assert estimate.basis == "computed"
     assert estimate.queries["A"] < 1e12
-    assert 1 / gather_facts(problem).eta == pytest.approx(np.linalg.norm(solve_ode(problem)) / 0.1**0.5, rel=1e-5)
+    assert 1 / bounds_of(problem).eta == pytest.approx(np.linalg.norm(solve_ode(problem)) / 0.1**0.5, rel=1e-5)
 
 
 @pytest.mark.parametrize("kappa", [2.0, 3.7, 40.0, 300.0])
@@ -235,7 +235,7 @@ def test_the_papers_bounds_refuse_levels_that_a_linear_problem_does_not_have():
 
 def test_growth_from_under_the_rounding_of_the_start_has_no_guarantee():
     hidden_growth = qhpm.from_matrices(np.diag([-1.0, 150]), 0, [1, 1e-60], time=1, error=0.01)
-    assert gather_facts(hidden_growth).failures
+    assert bounds_of(hidden_growth).failures
     with pytest.raises(qhpm.InputError, match="vanishes"):
         qhpm.estimate(qhpm.from_equations({"x": "-x - 1"}, [1], time=math.log(2), error=0.01))
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.problems.model import Variable
+from qhpm_bloqs.problems.models.model import Variable
 from qhpm_bloqs.reports.plots import figure_bytes
 from qhpm_bloqs.reports.solution.figure import solution_figure
 

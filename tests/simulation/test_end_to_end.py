@@ -131,7 +131,7 @@ def test_an_evolution_without_a_fit_runs_as_estimated(monkeypatch):
     monkeypatch.setitem(SIMULATED, "taylor", attrs.evolve(SIMULATED["taylor"], fit=None))
     result = assert_solves(qhpm.load("two_species"), solver="qsvt", amplify=False)
     estimate = qhpm.estimate("two_species", solver="qsvt")
-    assert result.estimate.plan.evolution == estimate.plan.evolution
+    assert result.estimate.plan.last.evolution == estimate.plan.last.evolution
     assert result.parameters["passes"] == 1 and result.fitted and result.estimated_t_count == estimate.t_count
 
 

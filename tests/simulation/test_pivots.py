@@ -82,13 +82,13 @@ def test_a_uniform_pivot_keeps_the_stencil():
     def rate(t, u):
         return 0.02 * 16 * (np.roll(u, 1) - 2 * u + np.roll(u, -1)) + u * (1 - u)
 
-    inputs = assert_solves(problem, rate, pivot="equilibrium", **DUHAMEL).estimate.plan.inputs
+    inputs = assert_solves(problem, rate, pivot="equilibrium", **DUHAMEL).estimate.plan.last.inputs
     assert inputs.linear.kind == inputs.quadratic.kind == "stencil"
 
 
 def test_a_cubic_system_in_pairs():
     run = assert_solves(*bistable(0.3, 0.005), pivot="equilibrium", **DUHAMEL)
-    assert run.estimate.plan.inputs.linear.kind == "paired F1"
+    assert run.estimate.plan.last.inputs.linear.kind == "paired F1"
     assert run.parameters["order"] > 0
 
 

@@ -52,10 +52,10 @@ def planned(name):
 
 def test_the_dense_pass_is_that_of_the_circuit():
     _, plan, _, _ = planned("predators")
-    for leg in {leg.plan.order: leg for leg in plan.legs[:-1]}.values():
-        start, (zero, unit) = leg.predicted(leg.start) + 1e-3 * leg.scales, scale_of(leg.plan)
-        found = zero + unit * stage_amplitudes(leg, leg.start, start, "blocks")[0]
-        assert found == pytest.approx(dense_pass(leg.at(leg.start, start))[leg.places], abs=1e-11)
+    for segment in {segment.plan.order: segment for segment in plan.segments[:-1]}.values():
+        start, (zero, unit) = segment.predicted(segment.start) + 1e-3 * segment.scales, scale_of(segment.plan)
+        found = zero + unit * stage_amplitudes(segment, segment.start, start, "blocks")[0]
+        assert found == pytest.approx(dense_pass(segment.at(segment.start, start))[segment.places], abs=1e-11)
 
 
 @pytest.mark.parametrize("name", ["in pairs", "rounded"])
@@ -66,16 +66,16 @@ def test_a_stage_follows_its_measured_start(name):
         equations, _, _, rate = MODELS["cubic"]
         problem = qhpm.from_equations(equations, [1, 1], time=0.05, error=0.1)
     pins = {"order": 1} if name == "in pairs" else {"order": 0, "value_bits": 11, "diagonal_part": 0.1}
-    leg = qhpm.estimate(problem, evolution="duhamel", stages=2, **pins).plan.legs[0]
-    assert leg.plan.inputs.linear.kind == "paired F1" or leg.plan.value_bits
-    starts = [problem.model.start() + sign * 0.01 * leg.scales for sign in (1, -1)]
-    found = [scale_of(leg.plan)[1] * stage_amplitudes(leg, 0, start, "blocks")[0] for start in starts]
-    true = [(flow_of(rate, start, 0, leg.plan.time) - start) / leg.scales for start in starts]
+    segment = qhpm.estimate(problem, evolution="duhamel", stages=2, **pins).plan.segments[0]
+    assert segment.plan.inputs.linear.kind == "paired F1" or segment.plan.value_bits
+    starts = [problem.model.start() + sign * 0.01 * segment.scales for sign in (1, -1)]
+    found = [scale_of(segment.plan)[1] * stage_amplitudes(segment, 0, start, "blocks")[0] for start in starts]
+    true = [(flow_of(rate, start, 0, segment.plan.time) - start) / segment.scales for start in starts]
     assert found[0] - found[1] == pytest.approx(true[0] - true[1], rel=0.05)
 
 
 def test_draws_follow_the_distribution():
-    plan, rng = planned("predators")[1].legs[0].plan, np.random.default_rng(0)
+    plan, rng = planned("predators")[1].segments[0].plan, np.random.default_rng(0)
     zero, unit = scale_of(plan)
     chances = [chance_between(zero, zero + unit * draw(0.55, plan, rng), 0.55, plan) for _ in range(100)]
     assert scipy.stats.kstest(chances, "uniform").pvalue > 0.01
@@ -86,20 +86,20 @@ def test_seeded_trials_meet_the_error_as_often_as_promised_where_one_run_cannot(
     with pytest.raises(qhpm.InputError, match="diverges"):
         qhpm.estimate(problem, evolution="duhamel", restart="never")
     rng, offsets, failure = np.random.default_rng(1), {}, 0.0
-    for leg in plan.legs[:-1]:
+    for segment in plan.segments[:-1]:
         # The error of the angle that is read has one distribution, whatever the amplitude.
-        found, (zero, unit) = distribution(0.5, leg.plan), scale_of(leg.plan)
+        found, (zero, unit) = distribution(0.5, segment.plan), scale_of(segment.plan)
         angles = np.arccos((found.values - zero) / unit) - math.acos(0.5)
-        offsets[leg] = functools.partial(rng.choice, angles, 2, p=found.probabilities)
-        left = leg.plan.error_budget["statistical"]
-        failure += 2 * leg.stages * (1 - chance_between(-left, left, 0.5, leg.plan))
+        offsets[segment] = functools.partial(rng.choice, angles, 2, p=found.probabilities)
+        left = segment.plan.error_budget["statistical"]
+        failure += 2 * segment.stages * (1 - chance_between(-left, left, 0.5, segment.plan))
 
-    def read(leg, time, start):
-        zero, unit = scale_of(leg.plan)
-        amplitudes = (dense_pass(leg.at(time, start))[leg.places] - zero) / unit
-        return zero + unit * np.cos(np.arccos(amplitudes) + offsets[leg]())
+    def read(segment, time, start):
+        zero, unit = scale_of(segment.plan)
+        amplitudes = (dense_pass(segment.at(time, start))[segment.places] - zero) / unit
+        return zero + unit * np.cos(np.arccos(amplitudes) + offsets[segment]())
 
-    errors, last = [], plan.legs[-1]
+    errors, last = [], plan.segments[-1]
     for _ in range(30):
         times, starts = follow_stages(plan, problem.model.start(), read)
         errors.append(distance(starts[-1] + dense_pass(last.at(times[-1], starts[-1]))[last.places], true))
@@ -126,22 +126,22 @@ def worst_signs(rate, times, start, direction):
 @pytest.mark.parametrize("name", MODELS)
 def test_the_error_is_met_with_every_reading_at_its_worst(name):
     problem, plan, rate, true = planned(name)
-    asked, start, last = problem.observable, problem.model.start(), plan.legs[-1]
+    asked, start, last = problem.observable, problem.model.start(), plan.segments[-1]
     times = [*follow_stages(plan, start, lambda *_: 0)[0], problem.time]
     adjoint = worst_signs(rate, times, start, np.array([1, -1] if asked else [-true[1], true[0]]))
     patterns = [
-        lambda leg, time, end: adjoint[time],
-        lambda leg, time, end: -adjoint[time],
-        lambda leg, time, end: np.where(end < leg.predicted(time + leg.plan.time), -1, 1),
-        lambda leg, time, end: np.ones(2),
+        lambda segment, time, end: adjoint[time],
+        lambda segment, time, end: -adjoint[time],
+        lambda segment, time, end: np.where(end < segment.predicted(time + segment.plan.time), -1, 1),
+        lambda segment, time, end: np.ones(2),
     ]
 
-    def read(signs, leg, time, start):
-        assert_allowed(leg, time, start)
-        end, tolerance = flow_of(rate, start, time, time + leg.plan.time), leg.plan.reading.observable.tolerance
-        bias = dense_pass(leg.at(time, start))[leg.places] - (end - start) / leg.scales
-        assert np.abs(bias).max() + leg.plan.error_budget["statistical"] <= tolerance
-        return (end - start) / leg.scales + tolerance * signs(leg, time, end)
+    def read(signs, segment, time, start):
+        assert_allowed(segment, time, start)
+        end, tolerance = flow_of(rate, start, time, time + segment.plan.time), segment.plan.reading.observable.tolerance
+        bias = dense_pass(segment.at(time, start))[segment.places] - (end - start) / segment.scales
+        assert np.abs(bias).max() + segment.plan.error_budget["statistical"] <= tolerance
+        return (end - start) / segment.scales + tolerance * signs(segment, time, end)
 
     def error(u):
         return abs((u - true) @ [1, -1]) if asked else distance(u, true)
@@ -163,8 +163,8 @@ def test_the_whole_protocol_runs_in_cirq_with_each_evolution(options):
     problem = qhpm.from_equations({"x": "-x^2", "y": "1"}, [1, 0.5], time=0.1, error=0.03)
     run = qhpm.simulate(problem, stages=2, order=0, amplify=False, **options)
     time, true = run.restarts.times[1], [1 / 1.1, 0.6]
-    leg = run.estimate.plan.legs[0]
-    allowed = leg.scales * leg.plan.reading.observable.tolerance
+    segment = run.estimate.plan.segments[0]
+    allowed = segment.scales * segment.plan.reading.observable.tolerance
     assert np.all(np.abs(run.restarts.starts[1] - [1 / (1 + time), 0.5 + time]) <= allowed)
     assert distance(run.state, true) <= problem.error < distance(problem.model.start(), true) / 3
 
@@ -179,6 +179,6 @@ def test_an_observable_is_read_after_restarts_and_a_seed_fixes_the_draws():
 
 def test_too_many_readings_are_refused():
     problem, plan, _, _ = planned("predators")
-    longer = attrs.evolve(plan, legs=(attrs.evolve(plan.legs[0], stages=1001), plan.legs[-1]))
+    longer = attrs.evolve(plan, segments=(attrs.evolve(plan.segments[0], stages=1001), plan.segments[-1]))
     with pytest.raises(qhpm.InputError, match="limit is 2,000"):
         run_stages(problem, longer, "blocks", 0)

@@ -72,7 +72,7 @@ def test_linear_diffusion_in_three_dimensions_crosses():
     last = scaling.circuits[-1]
     quantum = last.seconds * (result.crossover / last.size) ** scaling.quantum_power
     assert (
-        result.rival.growth.at(result.crossover).seconds == pytest.approx(quantum, rel=0.1)
+        result.baseline.growth.at(result.crossover).seconds == pytest.approx(quantum, rel=0.1)
         or result.crossover < last.size
     )
     assert "<svg" in versus_section(result) and result.value == pytest.approx(0.2)
@@ -82,7 +82,7 @@ def test_a_nonlinear_term_prevents_that():
     result = qhpm.versus(heat(" - u^2"), evolution="duhamel", order=2)
     assert result.crossover is None and result.scaling.factors == pytest.approx({"norm": 1, "stiffness": 2 / 3})
     assert "|u(0)|^c" in versus_document(result)["reason"]
-    small, large = (circuit.estimate.plan.passes for circuit in result.scaling.circuits[-2:])
+    small, large = (circuit.estimate.plan.last.passes for circuit in result.scaling.circuits[-2:])
     assert large / small == pytest.approx(8, rel=0.1)
 
 

@@ -18,7 +18,7 @@ from qhpm_bloqs.bloqs.logic import equals, increment, xor_constant
 from qhpm_bloqs.bloqs.parts import encode, prepare_initial
 from qhpm_bloqs.planning.evolutions.duhamel.design import DuhamelPlan
 from qhpm_bloqs.planning.evolutions.duhamel.paths import Paths
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.symbolic import Count, Real, bits, largest
 
 
@@ -131,7 +131,7 @@ class DuhamelSeries(Preparation):
             ry_by_count(c, coin, state, lambda: -(self._angles().choose + self._angles().unchoose).sum(axis=0))
 
 
-def build_duhamel(plan: Plan) -> Evolution:
+def build_duhamel(plan: RunPlan) -> Evolution:
     assert isinstance(plan.evolution, DuhamelPlan)
     linear, quadratic = plan.inputs.linear, plan.inputs.quadratic
     paths = Paths(

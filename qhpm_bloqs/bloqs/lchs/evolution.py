@@ -21,7 +21,7 @@ from qhpm_bloqs.bloqs.parts import encode_generator, lift_initial
 from qhpm_bloqs.bloqs.rotations import Deferred, PrepareAmplitudes
 from qhpm_bloqs.planning.evolutions.lchs.design import LCHSPlan
 from qhpm_bloqs.planning.evolutions.lchs.kernel import Rule
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.symbolic import Count, Real, index_bits, is_symbolic
 
 
@@ -125,7 +125,7 @@ class HamiltonianSum(Preparation):
         c.call(self.simulation, system=system, sign=sign, word=word, ancilla=walking)
 
 
-def build_lchs(plan: Plan) -> Evolution:
+def build_lchs(plan: RunPlan) -> Evolution:
     own = plan.evolution
     assert isinstance(own, LCHSPlan)
     generator = encode_generator(attrs.evolve(plan, shift=0))

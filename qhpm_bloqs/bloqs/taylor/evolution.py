@@ -18,7 +18,7 @@ from qhpm_bloqs.bloqs.solvers.cks import CKSSolver
 from qhpm_bloqs.bloqs.solvers.qsvt import QSVTSolver
 from qhpm_bloqs.bloqs.taylor.system import TaylorSystem
 from qhpm_bloqs.planning.evolutions.taylor.design import TaylorPlan
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.symbolic import Count, Real
 
 SOLVER_BLOQS: dict[str, type[Solver]] = {"cks": CKSSolver, "qsvt": QSVTSolver}
@@ -79,7 +79,7 @@ def taylor_evolution(
     return Evolution(solve, finished, FinalClock(clock, plan.steps, plan.padding))
 
 
-def build_taylor(plan: Plan) -> Evolution:
+def build_taylor(plan: RunPlan) -> Evolution:
     assert isinstance(plan.evolution, TaylorPlan)
     solver = SOLVER_BLOQS[plan.choices.solver]
     return taylor_evolution(encode_generator(plan), lift_initial(plan), plan.time, plan.evolution, solver)

@@ -14,8 +14,8 @@ from qhpm_bloqs.problems.language.evaluation import everywhere, known_value
 from qhpm_bloqs.problems.language.nodes import Index, Node
 from qhpm_bloqs.problems.lowering.functions import Functions
 from qhpm_bloqs.problems.lowering.pool import NoStencil, Pool
+from qhpm_bloqs.problems.models.dynamics import Dynamics
 from qhpm_bloqs.problems.polynomial import Monomial, Polynomial, check_degree
-from qhpm_bloqs.problems.stating.dynamics import Dynamics
 
 At = dict[Index, int]
 

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError
@@ -16,10 +15,10 @@ from qhpm_bloqs.problems.lowering.expansion import AtEveryPoint, closed
 from qhpm_bloqs.problems.lowering.functions import Functions
 from qhpm_bloqs.problems.lowering.pool import NoStencil, Pool, Sample
 from qhpm_bloqs.problems.lowering.scales import MOMENTS, balanced_scales, scaled_text
-from qhpm_bloqs.problems.model import Lowered
+from qhpm_bloqs.problems.models.dynamics import Dynamics
+from qhpm_bloqs.problems.models.model import Lowered
 from qhpm_bloqs.problems.polynomial import Algebra, Monomial, Polynomial
 from qhpm_bloqs.problems.sources import damped_size
-from qhpm_bloqs.problems.stating.dynamics import Dynamics
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.stencil import Axis, Factor, Index, Stencil, Term
 from qhpm_bloqs.problems.systems.tables import Entries
@@ -66,23 +65,12 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
     if len(numbers) - pool.own > MAX_FIELDS or (is_varying and stencil.of_degree(3) and dynamics.size <= _MAX_SEARCHED):
         raise NoStencil
 
-    def profile(number: int, scale: float, points: Index) -> np.ndarray:
-        values = scale * np.asarray(sample(0.0, points).quantity(number), dtype=float)
+    def profile(number: int, points: Index) -> np.ndarray:
+        values = np.asarray(sample(0.0, points).quantity(number), dtype=float)
         if not np.isfinite(values).all():
             text = pool.quantities[number].text
             raise InputError(f"initial: {text} is not finite at the start; keep each function within its domain")
         return values
-
-    def with_scales(scales: np.ndarray) -> Grid:
-        def factor(term: Term) -> float:
-            return float(scales[term.target] / math.prod(scales[read.field] for read in term.factors))
-
-        terms = tuple(attrs.evolve(term, coefficient=term.coefficient * factor(term)) for term in stencil.terms)
-        return Grid(
-            stencil=attrs.evolve(stencil, terms=terms),
-            profiles=tuple(partial(profile, *pair) for pair in zip(numbers, scales)),
-            parts=tuple(1 + variable.is_complex for variable in statement.variables),
-        )
 
     def lift(time: float, u: np.ndarray) -> np.ndarray:
         z, points = np.zeros(grid.dimension), stencil.everywhere
@@ -91,17 +79,19 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
             z[stencil.place(field, points)] = scale * now.quantity(number)
         return z
 
-    scales = np.ones(len(numbers))
+    scales, parts = np.ones(len(numbers)), tuple(1 + variable.is_complex for variable in statement.variables)
+    grid = Grid(stencil=stencil, profiles=tuple(partial(profile, number) for number in numbers), parts=parts)
     with np.errstate(all="ignore"):
         if numbers[pool.own :]:
-            scales[pool.own :] = _scales(with_scales(scales), pool, numbers, sample, dynamics.time)
-        grid = with_scales(scales)
+            scales[pool.own :] = _scales(grid, pool, numbers, sample, dynamics.time)
+            grid = grid.scaled(scales.tolist())
     quantities = [pool.quantities[number] for number in numbers[pool.own :]]
     added = tuple(
         f"the field {scaled_text(scale, q.text)}".removesuffix("*1") + f", {q.why}"
         for scale, q in zip(scales[pool.own :], quantities)
     )
-    return Lowered(grid.tables if is_varying or min(stencil.shape) < 3 else grid, lift, added)
+    seconds = 2e-8 * grid.dimension, 3e-5 * len(numbers) + 2e-8 * grid.dimension
+    return Lowered(grid.tables if is_varying or min(stencil.shape) < 3 else grid, lift, added, *seconds)
 
 
 def _stencil(

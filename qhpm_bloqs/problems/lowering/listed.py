@@ -16,11 +16,11 @@ from qhpm_bloqs.problems.lowering.functions import Functions
 from qhpm_bloqs.problems.lowering.pool import Pool, Sample
 from qhpm_bloqs.problems.lowering.quadratization import quadratize
 from qhpm_bloqs.problems.lowering.rates import through_rates
-from qhpm_bloqs.problems.lowering.scales import MOMENTS, balanced_scales, scaled, scaled_text
-from qhpm_bloqs.problems.model import Lowered
+from qhpm_bloqs.problems.lowering.scales import MOMENTS, balanced_scales, scaled_text
+from qhpm_bloqs.problems.models.dynamics import Dynamics
+from qhpm_bloqs.problems.models.model import Lowered
 from qhpm_bloqs.problems.polynomial import Algebra, Polynomial
 from qhpm_bloqs.problems.sources import typical_size, with_source
-from qhpm_bloqs.problems.stating.dynamics import Dynamics
 from qhpm_bloqs.problems.systems.tables import Entries, Tables
 from qhpm_bloqs.problems.values import located
 
@@ -65,7 +65,7 @@ def to_tables(dynamics: Dynamics, work: int) -> Lowered:
         push = (source + abs(F1) @ drives) * (np.arange(len(sides)) < own)
         size = typical_size(F1, push, u, time)
         scales = np.r_[np.ones(own), balanced_scales(terms, unscaled(sizes, abs)[own:], own, size, time)]
-        linear, two = (scaled(part, scales) for part in terms)
+        linear, two = (part.scaled(scales) for part in terms)
         initial = scales * unscaled(values(0.0, u))
     if not np.isfinite(initial).all():
         raise InputError("[initial]: an added variable is infinite at the start; change the start or the units")
@@ -77,7 +77,9 @@ def to_tables(dynamics: Dynamics, work: int) -> Lowered:
         lines.append(f"{pool.spelt(Polynomial(shown), bracketed=True)}, to lower the degree")
     added = (*(scaled_text(scale, line) for scale, line in zip(scales[own:], lines)), *constants)
     still = system.initial[len(sides) :]
-    return Lowered(system, lambda t, state: np.r_[scales * unscaled(values(t, state)), still], added)
+    pieces = sum(len(part.terms) + 4 for part in (*products, *(pool.quantities[k].argument for k in numbers)) if part)
+    seconds = 4e-6 * pool.algebra.spent, 5e-5 + 1.5e-6 * pieces
+    return Lowered(system, lambda t, state: np.r_[scales * unscaled(values(t, state)), still], added, *seconds)
 
 
 def _expand(pool: Pool, dynamics: Dynamics, u: np.ndarray) -> None:

@@ -12,10 +12,10 @@ from qhpm_bloqs.problems.language.syntax import too_deep
 from qhpm_bloqs.problems.lowering.gridded import to_grid
 from qhpm_bloqs.problems.lowering.listed import MAX_LISTED, to_tables
 from qhpm_bloqs.problems.lowering.pool import NoStencil
-from qhpm_bloqs.problems.model import Lowered, MatrixModel, Model
+from qhpm_bloqs.problems.models.dynamics import Dynamics
+from qhpm_bloqs.problems.models.model import Lowered, MatrixModel, Model
+from qhpm_bloqs.problems.models.statement import Statement
 from qhpm_bloqs.problems.problem import ExplicitProblem, checked
-from qhpm_bloqs.problems.stating.dynamics import Dynamics
-from qhpm_bloqs.problems.stating.statement import Statement
 from qhpm_bloqs.problems.systems.tables import Tables
 
 MAX_WORK = 500_000
@@ -60,6 +60,10 @@ class Equations(Dynamics):
             return None
         is_still = not any((part.rows >= system.outputs).any() for part in (system.quadratic, system.cubic))
         return MatrixModel(system, self.variables) if is_still else None
+
+    @cached_property
+    def seconds(self) -> float:
+        return self._tabulated.seconds if self._tabulated else super().seconds
 
     def rate(self, time: float, u: np.ndarray) -> np.ndarray:
         return self._tabulated.rate(time, u) if self._tabulated else super().rate(time, u)

@@ -26,13 +26,6 @@ def scaled_text(scale: float, text: str) -> str:
     return f"{scale:.2g}*{text}".removeprefix("1*")
 
 
-def scaled(entries: Entries, scales: np.ndarray) -> Entries:
-    values = entries.values * scales[entries.rows]
-    for factor in entries.factors:
-        values = values / scales[factor]
-    return Entries(entries.rows, entries.factors, values)
-
-
 def balanced_scales(terms: Sequence[Entries], sizes: np.ndarray, own: int, size: float, time: float) -> np.ndarray:
     """Minimise |z|² (1 + T² Σ |z|^(2d-2) |Fd|²), over the entries that the scales change. Its logarithm is convex.
 

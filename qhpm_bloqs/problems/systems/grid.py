@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 
 import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.problems.systems.stencil import Index, Stencil
+from qhpm_bloqs.problems.systems.stencil import Index, Stencil, Term
 from qhpm_bloqs.problems.systems.tables import Tables
 
 MAX_TABULATED = 25_000_000
@@ -20,6 +20,19 @@ _SLAB = 2**20
 
 Profile = Callable[[Index], np.ndarray]
 """A field's initial values at some points. The result broadcasts against the index, and may be smaller."""
+
+
+@attrs.frozen
+class Affine:
+    """A profile times a factor, plus a level."""
+
+    profile: Profile
+    factor: float = 1.0
+    level: float = 0.0
+
+    def __call__(self, index: Index) -> np.ndarray:
+        values = self.profile(index)
+        return values if (self.factor, self.level) == (1, 0) else self.factor * values + self.level
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -47,6 +60,23 @@ class Grid:
     @property
     def is_cubic(self) -> bool:
         return bool(self.stencil.of_degree(3))
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return tuple(len(self.stencil.of_degree(degree)) * self.stencil.points for degree in (1, 2, 3))
+
+    def rescaled(self, factor: float) -> Grid:
+        return self.scaled([1.0 if field < sum(self.parts) else factor for field in range(self.stencil.fields)])
+
+    def scaled(self, scales: Sequence[float]) -> Grid:
+        """For each field multiplied by its scale."""
+
+        def moved(term: Term) -> Term:
+            factor = float(scales[term.target] / math.prod(scales[read.field] for read in term.factors))
+            return attrs.evolve(term, coefficient=term.coefficient * factor)
+
+        stencil = attrs.evolve(self.stencil, terms=tuple(map(moved, self.stencil.terms)))
+        return attrs.evolve(self, stencil=stencil, profiles=tuple(map(Affine, self.profiles, scales)))
 
     def owners(self) -> np.ndarray:
         """The field of each of the user's values, in the user's order."""

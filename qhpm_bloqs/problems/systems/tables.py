@@ -42,6 +42,13 @@ class Entries:
     def __len__(self) -> int:
         return len(self.values)
 
+    def scaled(self, scales: np.ndarray) -> Entries:
+        """For each variable multiplied by its scale."""
+        values = self.values * scales[self.rows]
+        for factor in self.factors:
+            values = values / scales[factor]
+        return Entries(self.rows, self.factors, values)
+
     def matrix(self, n: int) -> scipy.sparse.csr_array:
         columns = np.zeros(len(self), dtype=np.int64)
         for factor in self.factors:
@@ -86,6 +93,19 @@ class Tables:
     @cached_property
     def norm_initial(self) -> float:
         return float(np.linalg.norm(self.initial))
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        """The entries of each degree."""
+        return self.F1.nnz, len(self.quadratic), len(self.cubic)
+
+    def rescaled(self, factor: float) -> Tables:
+        """With every added variable so many times as large."""
+        scales = np.where(np.arange(self.dimension) < self.outputs, 1, factor)
+        linear, two, three = (part.scaled(scales) for part in (Entries.of(self.F1, 1), self.quadratic, self.cubic))
+        return attrs.evolve(
+            self, F1=linear.matrix(len(scales)), quadratic=two, cubic=three, initial=scales * self.initial
+        )
 
     def own(self, z: np.ndarray) -> np.ndarray:
         """The user's values, in the user's order, along the last axis."""

@@ -95,7 +95,7 @@ def qref_program(estimate: Estimate) -> dict[str, Any]:
     wanted = {*root["input_params"], *_names(qubits)}
     local = {}
     # Bartiq writes every local variable out in full, which would not finish on a symbolic plan's chain of them.
-    for definition in reversed(glossary.definitions[len(estimate.plan.definitions) :]):
+    for definition in reversed(glossary.definitions[len(estimate.plan.last.definitions) :]):
         if definition.symbol.name in wanted:
             wanted |= _names(definition.value)
             local[definition.symbol.name] = _BartiqPrinter({"order": "none"}).doprint(exact(definition.value))

@@ -31,7 +31,7 @@ def _chance(run: SimulatedReading) -> str:
 
 def reading_text(run: SimulatedReading) -> str:
     asked, plan = run.observable, run.estimate.plan
-    choices, block = plan.choices, SIMULATED[plan.evolution.name].block
+    choices, block = plan.choices, SIMULATED[plan.last.evolution.name].block
     method = choices.solver or choices.evolution
     applied = "applied" if run.level == "gates" else f"applied around the measured block of {block}"
     verdict = f"{'which meets' if run.holds else 'BELOW'} the {percentage(asked.confidence)} that is asked"
@@ -47,7 +47,7 @@ def reading_text(run: SimulatedReading) -> str:
             field(
                 "What ran",
                 f"One pass of the very circuit that `estimate` counts: T-count {run.estimate.t_count:,}. Its "
-                f"amplitude gives the exact distribution after all {plan.passes:,} passes.",
+                f"amplitude gives the exact distribution after all {plan.last.passes:,} passes.",
             ),
             *method_lines(run.estimate, run.restarts),
             "",

@@ -17,7 +17,7 @@ _MOST_NAMED = 6
 def method_lines(estimate: Estimate, restarts: Restarts | None) -> list[str]:
     """Nothing for one plain run."""
     if restarts is None:
-        return [field("Method", estimate.plan.method)] if estimate.plan.method else []
+        return [field("Method", estimate.method)] if estimate.method else []
     text = (
         f"Restarted in {len(restarts.times):,} stages, each from the readings of the one before. For each of the "
         f"{restarts.readings:,} readings one pass ran, and the outcome was drawn from the exact distribution for its "

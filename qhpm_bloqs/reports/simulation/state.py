@@ -33,7 +33,7 @@ def _what_ran(run: Simulation) -> str:
     own, counted = run.estimate.t_count, run.estimated_t_count
     if not run.fitted:
         return f"The very circuit that `estimate` counts: T-count {own:,}."
-    if run.estimate.plan.method:
+    if run.estimate.method:
         return f"The circuit that `estimate` counts, without amplification: T-count {own:,} against {counted:,}."
     way = "--as-estimated" if run.amplified else "--as-estimated without --no-amplify"
     return (

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from qhpm_bloqs.classical.rival.measuring import Rival
+from qhpm_bloqs.classical.baseline.timing import Baseline
 from qhpm_bloqs.reports.formatting.text import printable
 from qhpm_bloqs.reports.plots import label_log_axes
 from qhpm_bloqs.reports.versus.wording import span, verdict
@@ -30,14 +30,14 @@ def _draw_curve(axes: Axes, curve: Curve, end: float, colour: str, known: str, r
 
 
 def _draw_scaling(axes: Axes, result: Versus, scaling: Scaling) -> None:
-    rival, crossover = result.rival, scaling.crossover
+    baseline, crossover = result.baseline, scaling.crossover
     end = float(max(1000 * scaling.circuits[-1].size, 100 * (crossover or 0)))
     end = min(end, scaling.quantum.sizes[-1], scaling.classical.sizes[-1])
     _draw_curve(axes, scaling.quantum, end, _QUANTUM, "quantum, estimated", "quantum, extrapolated")
-    rest = "laptop, extrapolated" if isinstance(rival, Rival) else "laptop, by formula"
+    rest = "laptop, extrapolated" if isinstance(baseline, Baseline) else "laptop, by formula"
     _draw_curve(axes, scaling.classical, end, _CLASSICAL, "laptop, measured", rest)
-    if isinstance(rival, Rival) and rival.coarsest and rival.coarsest.run.size < result.quantum.size:
-        run = rival.coarsest.run
+    if isinstance(baseline, Baseline) and baseline.coarsest and baseline.coarsest.run.size < result.quantum.size:
+        run = baseline.coarsest.run
         axes.plot(
             run.size, run.seconds, "s", color=_CLASSICAL, markerfacecolor="white", label="coarsest grid that does"
         )
@@ -55,9 +55,9 @@ def _draw_scaling(axes: Axes, result: Versus, scaling: Scaling) -> None:
 
 
 def _draw_bars(axes: Axes, result: Versus) -> None:
-    assert isinstance(result.rival, Rival)
-    times = {"quantum": result.quantum.seconds} | {run.method.name: run.seconds for run in result.rival.runs}
-    if result.rival.points:
+    assert isinstance(result.baseline, Baseline)
+    times = {"quantum": result.quantum.seconds} | {run.method.name: run.seconds for run in result.baseline.runs}
+    if result.baseline.points:
         times = {"quantum": result.quantum.seconds, "laptop, extrapolated": result.classical.seconds}
     widths = np.minimum(list(times.values()), _LONGEST)
     bars = axes.barh(list(times), widths, color=[_QUANTUM] + [_CLASSICAL] * (len(times) - 1), log=True)

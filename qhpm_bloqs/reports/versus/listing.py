@@ -7,14 +7,14 @@ from typing import Any
 
 import attrs
 
-from qhpm_bloqs.classical.rival.formula import Count
-from qhpm_bloqs.classical.rival.methods import Run
+from qhpm_bloqs.classical.baseline.formula import Count
+from qhpm_bloqs.classical.baseline.methods import Run
 from qhpm_bloqs.reports.formatting.markup import element, fact_table, grid_table
 from qhpm_bloqs.reports.formatting.numbers import for_json, rough
 from qhpm_bloqs.reports.formatting.text import WIDTH, field, headline, table
 from qhpm_bloqs.reports.plots import inline_svg
 from qhpm_bloqs.reports.versus.figure import versus_figure
-from qhpm_bloqs.reports.versus.wording import crossover_text, facts, span, verdict
+from qhpm_bloqs.reports.versus.wording import bounds, crossover_text, span, verdict
 from qhpm_bloqs.studies.versus.study import Versus
 
 RULE = (
@@ -24,9 +24,9 @@ RULE = (
 
 
 def method_table(result: Versus) -> tuple[list[str], list[list[str]]] | None:
-    if isinstance(result.rival, Count):
+    if isinstance(result.baseline, Count):
         return None
-    runs = result.rival.runs
+    runs = result.baseline.runs
     return [f"scipy at n = {runs[0].size:,}", "rtol", "evaluations", "operations", "time"], [
         [run.method.name, f"{run.rtol:g}", f"{run.evaluations:,.0f}", rough(run.operations), span(run.seconds)]
         for run in runs
@@ -36,7 +36,7 @@ def method_table(result: Versus) -> tuple[list[str], list[list[str]]] | None:
 def versus_text(result: Versus) -> str:
     parts = [
         textwrap.fill(verdict(result), WIDTH),
-        "\n".join(field(*row) for row in [*facts(result), ("Problem", headline(result.problem))]),
+        "\n".join(field(*row) for row in [*bounds(result), ("Problem", headline(result.problem))]),
     ]
     if methods := method_table(result):
         parts += [table(*methods, "<>>>>"), textwrap.fill(RULE, WIDTH)]
@@ -44,7 +44,7 @@ def versus_text(result: Versus) -> str:
 
 
 def versus_section(result: Versus) -> str:
-    parts = [f"<p>{element('strong', verdict(result))}</p>", fact_table(facts(result))]
+    parts = [f"<p>{element('strong', verdict(result))}</p>", fact_table(bounds(result))]
     if result.scaling:
         parts.append(inline_svg(lambda: versus_figure(result, titled=False), "both times against the size"))
     if methods := method_table(result):
@@ -58,8 +58,8 @@ def _run(run: Run) -> dict[str, Any]:
 
 def versus_document(result: Versus) -> dict[str, Any]:
     quantum, scaling = result.quantum, result.scaling
-    rival = None if isinstance(result.rival, Count) else result.rival
-    coarsest = rival.coarsest if rival else None
+    baseline = None if isinstance(result.baseline, Count) else result.baseline
+    coarsest = baseline.coarsest if baseline else None
     document = {
         "problem": result.problem.name,
         "verdict": verdict(result),
@@ -74,7 +74,7 @@ def versus_document(result: Versus) -> dict[str, Any]:
         },
         "classical": attrs.asdict(result.classical)
         | {
-            "methods": [_run(run) | {"size": run.size} for run in rival.runs] if rival else [],
+            "methods": [_run(run) | {"size": run.size} for run in baseline.runs] if baseline else [],
             "coarsest": coarsest and {"points": coarsest.points, "miss": coarsest.miss} | _run(coarsest.run),
         },
         "ratio": result.ratio,
@@ -85,7 +85,7 @@ def versus_document(result: Versus) -> dict[str, Any]:
             "quantum": [
                 {"size": each.size, "t_count": each.t_count, "seconds": each.seconds} for each in scaling.circuits
             ],
-            "classical": [{"size": run.size} | _run(run) for run in rival.measured] if rival else [],
+            "classical": [{"size": run.size} | _run(run) for run in baseline.measured] if baseline else [],
             "quantum_power": scaling.quantum_power,
             "classical_power": scaling.classical_power,
             "factors": scaling.factors,

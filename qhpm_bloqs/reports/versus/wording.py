@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 import re
 
-from qhpm_bloqs.classical.rival.formula import SPEED, Count
-from qhpm_bloqs.classical.rival.measuring import Rival
+from qhpm_bloqs.classical.baseline.formula import SPEED, Count
+from qhpm_bloqs.classical.baseline.timing import Baseline
 from qhpm_bloqs.costs.estimate import NOMINAL
 from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem
 from qhpm_bloqs.reports.formatting.numbers import rough, short
@@ -52,8 +52,8 @@ def verdict(result: Versus) -> str:
     caveat = "" if result.problem.observable else " to prepare the state"
     caveat += " with no guarantee" * (result.quantum.estimate.basis == "unproved")
     if (
-        isinstance(result.rival, Rival)
-        and (coarsest := result.rival.coarsest)
+        isinstance(result.baseline, Baseline)
+        and (coarsest := result.baseline.coarsest)
         and coarsest.run.size < result.quantum.size
     ):
         laptop += f", or {span(coarsest.run.seconds)} on a coarser grid that meets the tolerance"
@@ -63,14 +63,15 @@ def verdict(result: Versus) -> str:
 
 def crossover_text(result: Versus) -> str:
     """Where the two cross, or what prevents it."""
-    scaling, rival = result.scaling, result.rival
+    scaling, baseline = result.scaling, result.baseline
     if scaling is None:
         return f"None. {_why_one_size(result)}"
-    if isinstance(rival, Count):
+    if isinstance(baseline, Count):
         assert scaling.crossover is not None
         held = "is held fixed, since your bloqs fit one n" if result.problem.bloqs else "grows only as log n"
         return (
-            f"At n = {_size(scaling.crossover)}, where n = {_power(SPEED)} t(n) / {short(rival.per_value)} and t(n) is "
+            f"At n = {_size(scaling.crossover)}, where n = {_power(SPEED)} t(n) / {short(baseline.per_value)} "
+            "and t(n) is "
             f"the quantum computer's time in seconds. That {held}. "
             "The norms and the price of a query are held fixed as n grows; on a grid they would not be."
         )
@@ -78,13 +79,13 @@ def crossover_text(result: Versus) -> str:
     if scaling.crossover is None:
         reach = "None" if scaling.quantum_power >= scaling.classical_power else f"None below n = {_power(FARTHEST)}"
         return f"{reach}. On fine grids the quantum time {powers}. {_causes(scaling)}".strip()
-    is_known = scaling.crossover <= min(scaling.circuits[-1].size, rival.measured[-1].size)
+    is_known = scaling.crossover <= min(scaling.circuits[-1].size, baseline.measured[-1].size)
     remarks = [
         f"Near n = {_size(scaling.crossover)}{'' if is_known else ', by extrapolation'}.",
         f"On fine grids the quantum time {powers}.",
         "No computer could hold that grid." * (scaling.crossover > _MEMORY),
         "This holds the laptop to the same grid, though a coarser one meets the tolerance."
-        * (rival.coarsest is not None and rival.coarsest.run.size < scaling.crossover),
+        * (baseline.coarsest is not None and baseline.coarsest.run.size < scaling.crossover),
     ]
     return " ".join(filter(None, remarks))
 
@@ -94,7 +95,7 @@ def _power(number: float) -> str:
 
 
 def _causes(scaling: Scaling) -> str:
-    order = scaling.circuits[-1].estimate.plan.order
+    order = scaling.circuits[-1].estimate.plan.last.order
     parts = [f"{_CAUSES[name].format(order=order)} (n^{power:.2g})" for name, power in scaling.factors.items()]
     return f"What prevents it: {'; '.join(parts)}." if parts else ""
 
@@ -118,7 +119,7 @@ def _why_one_size(result: Versus) -> str:
 
 
 def _answer(result: Versus) -> str:
-    asked, rival = result.problem.observable, result.rival
+    asked, baseline = result.problem.observable, result.baseline
     if asked is None:
         text = (
             f"The state, within {short(result.problem.error)}. The quantum side only prepares it, while the laptop "
@@ -128,11 +129,11 @@ def _answer(result: Versus) -> str:
         # The digits that the tolerance gives a meaning, and one more.
         digits = math.ceil(math.log10(max(abs(result.value or 0) / asked.tolerance, 1))) + 2
         value = "" if result.value is None else f" = {result.value:.{min(digits, 12)}g}"
-        where = f" (from {_grid(rival.points)})" if isinstance(rival, Rival) and rival.points else ""
+        where = f" (from {_grid(baseline.points)})" if isinstance(baseline, Baseline) and baseline.points else ""
         text = f"{printable(asked.text)}{value}{where}, wanted within {short(asked.tolerance)}."
         text += f" The quantum reading is that close with probability {short(asked.confidence)}."
-    if isinstance(rival, Rival) and rival.allowed > (asked.tolerance if asked else result.problem.error):
-        text += f" The laptop is held to {rival.allowed:.2g}, the least that its reference can confirm."
+    if isinstance(baseline, Baseline) and baseline.allowed > (asked.tolerance if asked else result.problem.error):
+        text += f" The laptop is held to {baseline.allowed:.2g}, the least that its reference can confirm."
     return text
 
 
@@ -154,29 +155,29 @@ def _hardware(quantum: Quantum) -> str:
 
 
 def _classical(result: Versus) -> str:
-    classical, rival = result.classical, result.rival
+    classical, baseline = result.classical, result.baseline
     cost = f"{rough(classical.operations)} operations in {span(classical.seconds)}"
-    if isinstance(rival, Count):
+    if isinstance(baseline, Count):
         return (
-            f"{cost}, by formula: {short(rival.steps)} Runge-Kutta steps of (20s + 13) n operations, at "
+            f"{cost}, by formula: {short(baseline.steps)} Runge-Kutta steps of (20s + 13) n operations, at "
             f"{_power(SPEED)} operations a second. A black box cannot be run."
         )
-    if rival.points:
+    if baseline.points:
         return (
             f"{cost}, by scipy's {classical.method}. This grid is too large to run, so both are extrapolated from "
-            f"{_grid(rival.points)}."
+            f"{_grid(baseline.points)}."
         )
-    return f"{cost}, measured: scipy's {classical.method} at rtol {rival.best.rtol:g}."
+    return f"{cost}, measured: scipy's {classical.method} at rtol {baseline.best.rtol:g}."
 
 
-def _coarsest(problem: ExplicitProblem, rival: Rival) -> str:
-    if (coarsest := rival.coarsest) is None:
+def _coarsest(problem: ExplicitProblem, baseline: Baseline) -> str:
+    if (coarsest := baseline.coarsest) is None:
         return "No grid that was run is shown to meet the tolerance."
     if coarsest.points == problem.model.shape:
         return f"Yours, {_grid(coarsest.points)}: none coarser was found to meet the tolerance."
     run = coarsest.run
     return (
-        f"{_grid(coarsest.points)} already meet the tolerance, with a miss of {coarsest.miss:.2g}. A rival would use "
+        f"{_grid(coarsest.points)} already meet the tolerance, with a miss of {coarsest.miss:.2g}. A laptop would use "
         f"those: {rough(run.operations)} operations in {span(run.seconds)}, by {run.method.name}."
     )
 
@@ -197,9 +198,9 @@ def _nominals(result: Versus) -> str:
     return " ".join([*parts, "--set gives other values."]) if parts else ""
 
 
-def facts(result: Versus) -> list[tuple[str, str]]:
+def bounds(result: Versus) -> list[tuple[str, str]]:
     """What follows the verdict, each under its label."""
-    problem, rival, scaling = result.problem, result.rival, result.scaling
+    problem, baseline, scaling = result.problem, result.baseline, result.scaling
     rows = {
         "Crossover": crossover_text(result),
         "Answer": _answer(result),
@@ -207,6 +208,6 @@ def facts(result: Versus) -> list[tuple[str, str]]:
         "Hardware": _hardware(result.quantum),
         "Classical": _classical(result),
     }
-    if isinstance(rival, Rival) and isinstance(problem, ExplicitProblem) and rival.growth:
-        rows |= {"Coarsest grid": _coarsest(problem, rival), "Sizes": _sizes(scaling) if scaling else ""}
+    if isinstance(baseline, Baseline) and isinstance(problem, ExplicitProblem) and baseline.growth:
+        rows |= {"Coarsest grid": _coarsest(problem, baseline), "Sizes": _sizes(scaling) if scaling else ""}
     return [(label, text) for label, text in (rows | {"Nominal": _nominals(result)}).items() if text]

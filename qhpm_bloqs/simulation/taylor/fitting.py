@@ -16,16 +16,16 @@ from qhpm_bloqs.classical.embedding import embedded_dimension
 from qhpm_bloqs.classical.oracles import tables
 from qhpm_bloqs.classical.system import LinearSystem
 from qhpm_bloqs.classical.taylor import block_count, coefficients, coupling_norm
-from qhpm_bloqs.costs.estimate import Estimate, price
+from qhpm_bloqs.costs.estimate import Estimate
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.amplification import schedule
-from qhpm_bloqs.planning.draft import Draft
+from qhpm_bloqs.planning.bounds.evaluation import bounds_of
+from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.taylor.paper import paper_alpha
 from qhpm_bloqs.planning.evolutions.taylor.solvers import SOLVERS
-from qhpm_bloqs.planning.measuring import gather_facts
-from qhpm_bloqs.planning.plan import Plan
-from qhpm_bloqs.planning.planner import make_plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.problems.problem import ExplicitProblem
+from qhpm_bloqs.search.choosing import default_plan
 from qhpm_bloqs.simulation.limits import MAX_SYSTEM, check_system_size
 from qhpm_bloqs.simulation.taylor.running import check_solver_work
 from qhpm_bloqs.symbolic import Real
@@ -34,7 +34,7 @@ _MAX_TAYLOR_ORDER = 16
 _MAX_VALUE_BITS = 16
 
 
-def fit(estimate: Estimate, pins: Mapping[str, Real], exact: np.ndarray) -> Plan:
+def fit(estimate: Estimate, pins: Mapping[str, Real], exact: np.ndarray) -> RunPlan:
     """The plan of the smallest circuit that meets the error. What is too large to simulate is refused on the way."""
     fitter = Fitter(estimate, pins, exact)
     chosen, choices = fitter.linear_system(), estimate.plan.choices
@@ -45,7 +45,7 @@ def fit(estimate: Estimate, pins: Mapping[str, Real], exact: np.ndarray) -> Plan
     check_solver_work("blocks", choices.solver, rows, values["degree"], values["passes"])
     # Every parameter is pinned, so nothing is searched. The bounds allow so few passes only a lower success
     # probability; the true amplitude allows the one that was asked for.
-    return attrs.evolve(make_plan(estimate.problem, choices, values, price), amplified_to=fitter.success)
+    return attrs.evolve(default_plan(estimate.problem, choices, values).last, amplified_to=fitter.success)
 
 
 @attrs.frozen(eq=False)
@@ -68,17 +68,17 @@ class Fitter:
         assert isinstance(problem, ExplicitProblem)
         self.problem, self.choices, self.exact = problem, choices, np.zeros(problem.outputs)
         self.exact[problem.system.tables.own(np.arange(problem.outputs))] = exact
-        self.facts, self.access = gather_facts(problem), estimate.plan.inputs
-        self.success = problem.success + estimate.plan.synthesis_error
+        self.bounds, self.access = bounds_of(problem), estimate.plan.last.inputs
+        self.success = problem.success + estimate.plan.last.synthesis_error
         self.pins = ({"shift": 0, "taylor_weight": 0, "fixed_point": 1} if choices.bounds == "paper" else {}) | dict(
             pins
         )
         if not choices.precondition:
             self.pins.setdefault("first_row", 1.0)
-        self.order = self.pins["order"] if "order" in pins else self.facts.least_order(0.85 * problem.error)
+        self.order = self.pins["order"] if "order" in pins else self.bounds.least_order(0.85 * problem.error)
         self.size = embedded_dimension(problem.dimension, self.order, choices.embedding)
         check_system_size(self._rows(self.pins), problem.dimension, self.order)
-        floor = self.facts.truncation(self.order).error
+        floor = self.bounds.truncation(self.order).error
         self.allowed = floor + 0.7 * (problem.error - floor) if floor < problem.error else 1.3 * floor
 
     def _rows(self, values: Mapping[str, Real]) -> int:
@@ -87,19 +87,19 @@ class Fitter:
     def candidate(self, values: dict[str, Real]) -> Candidate:
         problem, m = self.problem, values["steps"]
         alpha_A = self.access.alpha(self.order, values["scale"], values["shift"], self.choices.embedding)
-        reach = alpha_A * problem.time / m
+        span = alpha_A * problem.time / m
         defaults = {
             "padding": m + 1,
             "first_row": round(0.8 / math.sqrt(m), 4),
-            "taylor_weight": round(max(reach, 0.01) ** 0.75, 4),
+            "taylor_weight": round(max(span, 0.01) ** 0.75, 4),
         }
         values = {"value_bits": 0} | defaults | values | self.pins
         check_system_size(self._rows(values), problem.dimension, self.order)
         system = LinearSystem.of(self._as_stored(values), values, alpha_A, self.choices.embedding)
         if self.choices.bounds == "paper":
-            alpha = paper_alpha(values["taylor_order"], reach)
+            alpha = paper_alpha(values["taylor_order"], span)
         else:
-            alpha = 1 + coupling_norm(*coefficients(reach, values["taylor_order"], values["taylor_weight"]))
+            alpha = 1 + coupling_norm(*coefficients(span, values["taylor_order"], values["taylor_weight"]))
         return Candidate(values, system, alpha, float(np.linalg.norm(system.output - self.exact)))
 
     def _as_stored(self, values: Mapping[str, Real]) -> ExplicitProblem:
@@ -122,11 +122,11 @@ class Fitter:
 
     def _shapes(self) -> Iterator[Candidate]:
         """More and more steps, for as long as that makes the circuit cheaper."""
-        facts, pins = self.facts, self.pins
-        start = {"order": self.order, "scale": float(f"{0.55 / facts.norm_initial:.3g}")} | pins
-        first = max(1, round(facts.norm_F1 * self.problem.time * (self.order + 1) / 3))
+        bounds, pins = self.bounds, self.pins
+        start = {"order": self.order, "scale": float(f"{0.55 / bounds.norm_initial:.3g}")} | pins
+        first = max(1, round(bounds.norm_F1 * self.problem.time * (self.order + 1) / 3))
         # A shift changes the Taylor error, so a pinned Taylor order gets the paper's unshifted system.
-        shifts = [0.0] if "taylor_order" in pins or self.access.is_sparse else [0.0, float(f"{facts.decay:.3g}")]
+        shifts = [0.0] if "taylor_order" in pins or self.access.is_sparse else [0.0, float(f"{bounds.decay:.3g}")]
         for shift in [pins["shift"]] if "shift" in pins else shifts:
             effort = math.inf
             for m in [pins["steps"]] if "steps" in pins else sorted({round(first * 1.4**i) for i in range(14)}):
@@ -188,7 +188,7 @@ class Fitter:
             amplitude = float(np.linalg.norm(good))
             # The distance of the whole flagged state from a product with the true one, so entanglement counts.
             error = math.sqrt(max(2 - 2 * float(np.linalg.norm(good @ self.exact)) / amplitude, 0))
-            rounds = schedule(Draft(self.pins), min(amplitude * 0.995, 0.999), amplitude * 1.005, self.success)
+            rounds = schedule(Derivation(self.pins), min(amplitude * 0.995, 0.999), amplitude * 1.005, self.success)
             options.append((max(error - allowed, 0), degree * max(rounds.passes, rounds.needed), degree, rounds))
             if sum(option[0] == 0 for option in options) == 8:
                 break

@@ -7,7 +7,7 @@ from qhpm_bloqs.bloqs.evolution import Evolution
 from qhpm_bloqs.classical.embedding import embedded_dimension
 from qhpm_bloqs.classical.taylor import block_count
 from qhpm_bloqs.planning.evolutions.taylor.design import TaylorPlan
-from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.simulation.blocks import measured, updates_per_row
 from qhpm_bloqs.simulation.limits import check_system_size, check_work
 
@@ -26,7 +26,7 @@ def check_solver_work(
     check_work(rows, runs * degree * passes, side_by_side * per_call, ways)
 
 
-def check_limits(plan: Plan, level: str, runs: int) -> None:
+def check_limits(plan: RunPlan, level: str, runs: int) -> None:
     taylor = plan.evolution
     assert isinstance(taylor, TaylorPlan)
     size = embedded_dimension(plan.inputs.dimension, plan.order, plan.choices.embedding)

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import attrs
 
-from qhpm_bloqs.classical.rival.formula import SPEED, Count
+from qhpm_bloqs.classical.baseline.formula import SPEED, Count
 from qhpm_bloqs.costs.estimate import NOMINAL
 from qhpm_bloqs.problems.problem import BlackBoxProblem, OracleCost, Problem
 from qhpm_bloqs.studies.versus.sides import Curve, Quantum, Scaling

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from qhpm_bloqs.classical import grids
-from qhpm_bloqs.classical.rival.measuring import Rival
+from qhpm_bloqs.classical.baseline.timing import Baseline
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
 from qhpm_bloqs.progress import progress
@@ -23,15 +23,15 @@ _LEAST_POWER = 0.15
 """A cause that grows more slowly than this may be a logarithm."""
 
 
-def grid_scaling(own: Quantum, rival: Rival, cost: Callable[[Problem], Quantum], count: int) -> Scaling | None:
+def grid_scaling(own: Quantum, baseline: Baseline, cost: Callable[[Problem], Quantum], count: int) -> Scaling | None:
     """From real estimates on up to `count` other grids; None if there is none."""
-    problem, growth = own.estimate.problem, rival.growth
+    problem, growth = own.estimate.problem, baseline.growth
     assert isinstance(problem, ExplicitProblem) and growth is not None
     circuits = sorted([own, *_others(own, problem, cost, count)], key=lambda circuit: circuit.size)
     if len(circuits) < 2:
         return None
     power, factors = _powers(circuits[-2], circuits[-1], growth.stiffness.power)
-    last, finest = circuits[-1], rival.measured[-1]
+    last, finest = circuits[-1], baseline.measured[-1]
 
     def extrapolated(size: int) -> float:
         return math.exp(min(math.log(last.seconds) + power * math.log(size / last.size), 700))
@@ -39,7 +39,7 @@ def grid_scaling(own: Quantum, rival: Rival, cost: Callable[[Problem], Quantum],
     beyond = [(size, extrapolated(size)) for size in _doublings(last.size)]
     quantum = Curve.through([(each.size, each.seconds) for each in circuits], beyond)
     runs = [growth.at(size) for size in _doublings(finest.size)]
-    classical = Curve.through(*([(run.size, run.seconds) for run in part] for part in (rival.measured, runs)))
+    classical = Curve.through(*([(run.size, run.seconds) for run in part] for part in (baseline.measured, runs)))
     return Scaling(
         circuits=tuple(circuits),
         quantum=quantum,
@@ -99,7 +99,7 @@ def _powers(small: Quantum, large: Quantum, stiffness: float) -> tuple[float, di
     if plan.stages > 1:
         known["restarts"] = 1
     else:
-        known |= {"norm": plan.order / 2, "readout": max(slope(gain), 0)}
+        known |= {"norm": plan.last.order / 2, "readout": max(slope(gain), 0)}
     per_call = slope(lambda circuit: circuit.t_count / max(circuit.estimate.queries["A"], 1))
     power = max(slope(lambda circuit: circuit.seconds), sum(known.values()) + max(per_call, 0))
     factors = known | {"tables": per_call if per_call > 0.4 else 0}

@@ -48,7 +48,7 @@ class Quantum:
     @property
     def size(self) -> int:
         problem = self.estimate.problem
-        return problem.model.size if isinstance(problem, ExplicitProblem) else self.estimate.plan.inputs.dimension
+        return problem.model.size if isinstance(problem, ExplicitProblem) else self.estimate.plan.last.inputs.dimension
 
 
 @attrs.frozen

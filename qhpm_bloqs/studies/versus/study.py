@@ -8,9 +8,9 @@ from typing import Any
 
 import attrs
 
-from qhpm_bloqs.api import estimate, split_options
-from qhpm_bloqs.classical.rival.formula import SPEED, Count
-from qhpm_bloqs.classical.rival.measuring import EFFORT, Rival, measure
+from qhpm_bloqs.api import Options, estimate
+from qhpm_bloqs.classical.baseline.formula import SPEED, Count
+from qhpm_bloqs.classical.baseline.timing import EFFORT, Baseline, measure
 from qhpm_bloqs.costs.estimate import Estimate
 from qhpm_bloqs.display import display
 from qhpm_bloqs.errors import InputError
@@ -27,14 +27,14 @@ class Versus:
     """A problem's cheapest circuit beside a classical solver.
 
     Attributes:
-        rival: what was measured, or the count that stands in for it with a black box.
+        baseline: what was measured, or the count that stands in for it with a black box.
         scaling: None if the problem has no other size.
     """
 
     problem: Problem
     quantum: Quantum
     classical: Classical
-    rival: Rival | Count
+    baseline: Baseline | Count
     scaling: Scaling | None
 
     @property
@@ -50,7 +50,7 @@ class Versus:
     @property
     def value(self) -> float | None:
         """The observable's, computed classically."""
-        return self.rival.value if isinstance(self.rival, Rival) else None
+        return self.baseline.value if isinstance(self.baseline, Baseline) else None
 
     @property
     def verdict(self) -> str:
@@ -80,7 +80,7 @@ def versus(
     """
     hardware = {"physical_error": physical_error, "cycle_time_us": cycle_time_us, "failure_budget": failure_budget}
     problem, options = as_problem(problem), options | {"cheapest": True}
-    numeric = _in_numbers(problem, split_options(options)[1])
+    numeric = _in_numbers(problem, Options.of(options).pins)
     return _compare(problem, estimate(numeric, **options), options, hardware, EFFORT, 3)
 
 
@@ -122,14 +122,14 @@ def _compare(
         operations = count.per_value * quantum.size
         classical = Classical("RK4", operations, quantum.size / SPEED * count.per_value, "formula")
         scaling = box_scaling(quantum, count, cost)
-        return Versus(problem=problem, quantum=quantum, classical=classical, rival=count, scaling=scaling)
+        return Versus(problem=problem, quantum=quantum, classical=classical, baseline=count, scaling=scaling)
     assert isinstance(problem, ExplicitProblem)
-    rival = measure(problem, effort)
-    best, basis = rival.best, "extrapolated" if rival.points else "measured"
+    baseline = measure(problem, effort)
+    best, basis = baseline.best, "extrapolated" if baseline.points else "measured"
     return Versus(
         problem=problem,
         quantum=quantum,
         classical=Classical(best.method.name, best.operations, best.seconds, basis),
-        rival=rival,
-        scaling=grid_scaling(quantum, rival, cost, sizes) if rival.growth and not problem.bloqs else None,
+        baseline=baseline,
+        scaling=grid_scaling(quantum, baseline, cost, sizes) if baseline.growth and not problem.bloqs else None,
     )

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from qhpm_bloqs.planning.evolutions.duhamel.design import PARAMETERS, closed, finalists
 from qhpm_bloqs.planning.evolutions.duhamel.split import splits
-from qhpm_bloqs.planning.setting import Evolution, Setting
+from qhpm_bloqs.planning.specification import Evolution, Specification
 from qhpm_bloqs.symbolic import Real
 
 
-def _values(setting: Setting) -> list[Real]:
-    return [value for diagonal, inputs in splits(setting).items() for value in (diagonal, *inputs.values)]
+def _values(spec: Specification) -> list[Real]:
+    return [value for diagonal, inputs in splits(spec).items() for value in (diagonal, *inputs.values)]
 
 
 DUHAMEL = Evolution(parameters=PARAMETERS, values=_values, finalists=finalists, closed=closed, sums_paths=True)

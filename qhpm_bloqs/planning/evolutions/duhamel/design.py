@@ -8,15 +8,16 @@ from typing import ClassVar
 import attrs
 
 from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.planning.bounds.closed_forms import closed_series
 from qhpm_bloqs.planning.budget import Budget
-from qhpm_bloqs.planning.closed_forms import closed_series
-from qhpm_bloqs.planning.draft import Draft
+from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.duhamel.paths import Paths
 from qhpm_bloqs.planning.evolutions.duhamel.split import splits
 from qhpm_bloqs.planning.parameters import MAX_PINNED, Parameter
-from qhpm_bloqs.planning.plan import EvolutionPlan, Pass, Plan
-from qhpm_bloqs.planning.setting import Setting
+from qhpm_bloqs.planning.plan import EvolutionPlan, Pass, RunPlan
+from qhpm_bloqs.planning.specification import Specification
 from qhpm_bloqs.symbolic import Count, Real, ceil, exp, is_symbolic, largest, log, plain, smallest, sqrt
+from qhpm_bloqs.work import spend
 
 PARAMETERS = {
     "slots": Parameter(whole=True, least=1, most=MAX_PINNED),
@@ -58,15 +59,15 @@ class DuhamelPlan(EvolutionPlan):
 
 
 def _paths(budget: Budget, order: Count, diagonal: Real) -> Paths:
-    facts, inputs, number = budget.setting.facts, budget.setting.inputs, budget.number
+    bounds, inputs, number = budget.spec.bounds, budget.spec.inputs, budget.number
     return Paths(
         order=order,
-        time=number(facts.problem.time),
-        norm_initial=number(facts.norm_initial),
+        time=number(bounds.problem.time),
+        norm_initial=number(bounds.norm_initial),
         linear=number(inputs.linear.alpha),
         quadratic=number(inputs.quadratic.alpha),
         diagonal=number(diagonal),
-        euler=facts.euler,
+        euler=bounds.euler,
     )
 
 
@@ -86,10 +87,11 @@ def _pass(paths: Paths, slots: Count, **rest: Real) -> Pass:
     return Pass(order=paths.order, scale=None, shift=None, alpha_A=alpha_A, evolution=evolution, **rest)
 
 
-def _numeric(setting: Setting, order: int, diagonal: float, share: float) -> Plan | None:
+def _numeric(spec: Specification, order: int, diagonal: float, share: float) -> RunPlan | None:
     """None if the time is too long."""
-    draft = Draft(setting.pins)
-    budget, series = Budget(draft, setting), setting.facts.truncation(order)
+    spend(1e-3 * (1 + order / 4))
+    derived = Derivation(spec.pins)
+    budget, series = Budget(derived, spec), spec.bounds.truncation(order)
     paths = _paths(budget, order, diagonal)
     if not max(paths.rate, abs(paths.growth)) * paths.time < MAX_PINNED:
         return None
@@ -102,7 +104,7 @@ def _numeric(setting: Setting, order: int, diagonal: float, share: float) -> Pla
     value_bits, modes, errors = _inexact_inputs(budget, paths, spread)
     spent = series.error + sum(errors.values()) + budget.small
     left = budget.remainder(spent, f"truncation ({series.error:.2g}) fits in the error; raise order")
-    slots = draft.at_least("slots", "D", paths.least_slots(math.log(share * left) + log_length))
+    slots = derived.at_least("slots", "D", paths.least_slots(math.log(share * left) + log_length))
     errors = {"slots": math.exp(paths.log_tail(slots) - log_length)} | errors
     perturbed = budget.perturbation(sum(errors.values()))
     return budget.plan(
@@ -119,15 +121,15 @@ def _numeric(setting: Setting, order: int, diagonal: float, share: float) -> Pla
     )
 
 
-def _calls(plan: Plan) -> tuple[int, int]:
+def _calls(plan: RunPlan) -> tuple[int, int]:
     return plan.violations, plan.evolution.calls * plan.passes
 
 
-def finalists(setting: Setting, order: int) -> list[Plan]:
+def finalists(spec: Specification, order: int) -> list[RunPlan]:
     """The plan with the fewest calls for each d that contends."""
     plans = []
-    for diagonal, inputs in splits(setting).items():
-        split = attrs.evolve(setting, inputs=inputs)
+    for diagonal, inputs in splits(spec).items():
+        split = attrs.evolve(spec, inputs=inputs)
         if found := [plan for share in _SHARES if (plan := _numeric(split, order, diagonal, share))]:
             plans.append(min(found, key=_calls))
     if not plans:
@@ -136,15 +138,15 @@ def finalists(setting: Setting, order: int) -> list[Plan]:
     return [plan for plan in plans if _calls(plan) <= (violations, _CONTENDS * fewest)]
 
 
-def _closed_normalisation(draft: Draft, paths: Paths) -> Real:
+def _closed_normalisation(derived: Derivation, paths: Paths) -> Real:
     """For an order that is a symbol, a bound on the sum. The circuit meets any such N exactly."""
-    order, growth = paths.order, draft.let("mu", paths.growth, "growth of the weight of a factor")
+    order, growth = paths.order, derived.let("mu", paths.growth, "growth of the weight of a factor")
     if is_symbolic(growth) and paths.diagonal != 0:
-        draft.assumptions.append("Assumed: alpha_B differs from the diagonal.")
+        derived.assumptions.append("Assumed: alpha_B differs from the diagonal.")
     if is_symbolic(paths.diagonal):
-        draft.require(0, paths.diagonal, "the diagonal is at least zero")
+        derived.require(0, paths.diagonal, "the diagonal is at least zero")
     span = paths.time if growth == 0 else (exp(growth * paths.time) - 1) / growth
-    x = draft.let("x_B", paths.norm_initial * paths.quadratic * span, "ratio of the weights of the levels")
+    x = derived.let("x_B", paths.norm_initial * paths.quadratic * span, "ratio of the weights of the levels")
     if is_symbolic(order):
         levels = smallest((order + 1) * largest(1, x) ** order, (1 + x) ** order)
     else:
@@ -152,21 +154,21 @@ def _closed_normalisation(draft: Draft, paths: Paths) -> Real:
     return paths.norm_initial * exp(growth * paths.time) * levels
 
 
-def closed(draft: Draft, setting: Setting) -> Plan:
+def closed(derived: Derivation, spec: Specification) -> RunPlan:
     """With the d that lets the weights grow least. Truncation takes ε/4, and the slots ε/3."""
-    options = splits(setting)
+    options = splits(spec)
     diagonal = min(options, key=lambda d: options[d].linear.alpha - d)
-    budget = Budget(draft, attrs.evolve(setting, inputs=options[diagonal]))
-    order, kept, _ = closed_series(draft, setting.facts)
+    budget = Budget(derived, attrs.evolve(spec, inputs=options[diagonal]))
+    order, kept, _ = closed_series(derived, spec.bounds)
     paths = _paths(budget, order, diagonal)
-    normalisation = _closed_normalisation(draft, paths)
-    spread = draft.let("rho", normalisation / (kept * paths.norm_initial), "bound on N over the length of the series")
-    mean = draft.let("tau", paths.rate * paths.time, "bound on the mean number of steps, merges aside")
+    normalisation = _closed_normalisation(derived, paths)
+    spread = derived.let("rho", normalisation / (kept * paths.norm_initial), "bound on N over the length of the series")
+    mean = derived.let("tau", paths.rate * paths.time, "bound on the mean number of steps, merges aside")
     if any(not is_symbolic(size) and size > MAX_PINNED for size in (spread, mean)):
         raise InputError(_TOO_LONG)
     value_bits, modes, errors = _inexact_inputs(budget, paths, spread)
     rarity = log(3 * spread / budget.error)
-    slots = draft.at_least("slots", "D", ceil(order + mean + sqrt(2 * mean * rarity) + rarity / 3))
+    slots = derived.at_least("slots", "D", ceil(order + mean + sqrt(2 * mean * rarity) + rarity / 3))
     errors = {"slots": budget.error / 3} | errors
     return budget.plan(
         _pass(

@@ -10,7 +10,7 @@ import numpy as np
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.inputs import Inputs, oracle_cost
 from qhpm_bloqs.planning.oracles.sources import Source
-from qhpm_bloqs.planning.setting import Setting
+from qhpm_bloqs.planning.specification import Specification
 from qhpm_bloqs.problems.problem import BlackBoxProblem
 from qhpm_bloqs.symbolic import Real, is_symbolic
 
@@ -21,9 +21,9 @@ _DROWNS = 1000
 """A d this many times F1 gains nothing, and begins to cost B the digits of F1."""
 
 
-def splits(setting: Setting) -> dict[Real, Inputs]:
+def splits(spec: Specification) -> dict[Real, Inputs]:
     """For each d, the inputs with B in the place of F1."""
-    problem, inputs, pinned = setting.facts.problem, setting.inputs, setting.pins.get("diagonal_part")
+    problem, inputs, pinned = spec.bounds.problem, spec.inputs, spec.pins.get("diagonal_part")
     is_open = "F1" not in problem.bloqs and pinned in (None, getattr(problem, "diagonal", None))
     if is_open and isinstance(problem, BlackBoxProblem) and problem.alpha_B is not None:
         cost = oracle_cost(problem, "F1")

@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.evolutions.lchs.closed import closed_plan
 from qhpm_bloqs.planning.evolutions.lchs.design import PARAMETERS
-from qhpm_bloqs.planning.evolutions.lchs.search import finalists
+from qhpm_bloqs.planning.evolutions.lchs.optimisation import finalists
 from qhpm_bloqs.planning.parameters import EMBEDDED
 from qhpm_bloqs.planning.plan import Choices
-from qhpm_bloqs.planning.setting import Evolution
+from qhpm_bloqs.planning.specification import Evolution
 from qhpm_bloqs.symbolic import Real, is_symbolic
 
 

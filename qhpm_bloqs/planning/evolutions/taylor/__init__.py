@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.planning.draft import Draft
+from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.taylor.closed import closed_design
 from qhpm_bloqs.planning.evolutions.taylor.design import PARAMETERS, complete
+from qhpm_bloqs.planning.evolutions.taylor.optimisation import finalists
 from qhpm_bloqs.planning.evolutions.taylor.paper import paper_design
-from qhpm_bloqs.planning.evolutions.taylor.search import finalists
 from qhpm_bloqs.planning.parameters import EMBEDDED
-from qhpm_bloqs.planning.plan import Choices, Plan
-from qhpm_bloqs.planning.setting import Evolution, Setting
+from qhpm_bloqs.planning.plan import Choices, RunPlan
+from qhpm_bloqs.planning.specification import Evolution, Specification
 from qhpm_bloqs.symbolic import Real
 
 
@@ -21,9 +21,11 @@ def _check(choices: Choices, pins: Mapping[str, Real]) -> None:
         raise InputError("first_row is pinned, but preconditioning is off; drop one of the two")
 
 
-def _closed(draft: Draft, setting: Setting) -> Plan:
-    design = paper_design if setting.choices.bounds == "paper" else closed_design
-    return complete(draft, setting, design(draft, setting))
+def _closed(derived: Derivation, spec: Specification) -> RunPlan:
+    design = paper_design if spec.choices.bounds == "paper" else closed_design
+    return complete(derived, spec, design(derived, spec))
 
 
-TAYLOR = Evolution(parameters=EMBEDDED | PARAMETERS, check=_check, finalists=finalists, closed=_closed)
+TAYLOR = Evolution(
+    parameters=EMBEDDED | PARAMETERS, check=_check, finalists=finalists, closed=_closed, is_slow_to_plan=True
+)

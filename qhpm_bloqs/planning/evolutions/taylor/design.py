@@ -7,12 +7,12 @@ from typing import ClassVar
 import attrs
 
 from qhpm_bloqs.planning.budget import Budget
-from qhpm_bloqs.planning.draft import Draft
+from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.taylor.solvers import SOLVERS
 from qhpm_bloqs.planning.normalisations import lifted_norm
 from qhpm_bloqs.planning.parameters import MAX_PINNED, Parameter
-from qhpm_bloqs.planning.plan import EvolutionPlan, Pass, Plan
-from qhpm_bloqs.planning.setting import Setting
+from qhpm_bloqs.planning.plan import EvolutionPlan, Pass, RunPlan
+from qhpm_bloqs.planning.specification import Specification
 from qhpm_bloqs.symbolic import Count, Real, exp, is_symbolic, largest, plain, sqrt
 
 MAX_TAYLOR_ORDER = 150
@@ -91,21 +91,21 @@ class Design:
 
 def _normalisation(budget: Budget, design: Design, divisor: Real) -> Real:
     """The solver leaves α C⁻¹b over `divisor`, and the flag keeps p + 1 copies of y_0(T) / (f |y_in|)."""
-    facts = budget.setting.facts
-    time, norm_u = budget.number(facts.problem.time), budget.number(facts.norm_initial)
-    start = norm_u * lifted_norm(design.order, design.scale * norm_u, facts.euler) * design.first_row
+    bounds = budget.spec.bounds
+    time, norm_u = budget.number(bounds.problem.time), budget.number(bounds.norm_initial)
+    start = norm_u * lifted_norm(design.order, design.scale * norm_u, bounds.euler) * design.first_row
     return start * divisor * exp(-design.shift * time) / (design.alpha * sqrt(budget.number(design.padding + 1)))
 
 
-def complete(draft: Draft, setting: Setting, design: Design) -> Plan:
+def complete(derived: Derivation, spec: Specification, design: Design) -> RunPlan:
     """The plan for a design. In exact arithmetic the design must spend at most ε/4 on truncation, and on the
     Taylor series and the solver together at most 2ε/5."""
-    budget, model = Budget(draft, setting), SOLVERS[setting.choices.solver]
+    budget, model = Budget(derived, spec), SOLVERS[spec.choices.solver]
     inverse_norm = budget.data_margin(design.order) * design.inverse_norm
-    kappa = draft.at_least("kappa", "kappa", design.alpha * inverse_norm)
-    if "kappa" in draft.pins:
+    kappa = derived.at_least("kappa", "kappa", design.alpha * inverse_norm)
+    if "kappa" in derived.pins:
         inverse_norm = largest(inverse_norm, kappa / design.alpha)
-    spread = draft.let("rho", inverse_norm / design.good_low, "bound on |C^-1| over the flagged part of the solution")
+    spread = derived.let("rho", inverse_norm / design.good_low, "bound on |C^-1| over the flagged part of the solution")
     value_bits, data = budget.data(design.order, kappa * spread)
     modes, initial = budget.initial_state((design.order + 1) * design.sensitivity, design.order)
 
@@ -115,8 +115,8 @@ def complete(draft: Draft, setting: Setting, design: Design) -> Plan:
         spent = design.truncation + design.taylor + data + budget.small + initial
         solver = budget.remainder(spent, f"{sizes} fit in the error; raise order or taylor_order")
     degree = model.degree(kappa, solver / spread)
-    degree = draft.at_least("degree", "d", degree if is_symbolic(degree) else largest(degree, 3))
-    if draft.failures and "degree" in draft.pins:
+    degree = derived.at_least("degree", "d", degree if is_symbolic(degree) else largest(degree, 3))
+    if derived.failures and "degree" in derived.pins:
         solver = spread * model.tolerance(kappa, degree)
 
     perturbed = budget.perturbation(design.taylor + data + initial + solver)

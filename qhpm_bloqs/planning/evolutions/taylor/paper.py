@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import sympy
 
-from qhpm_bloqs.classical.bounding.norms import DENSE_LIMIT, spectral_abscissa
-from qhpm_bloqs.classical.integrating.integration import integrate
-from qhpm_bloqs.classical.integrating.reach import TooSlow
+from qhpm_bloqs.classical.bounds.norms import DENSE_LIMIT, spectral_abscissa
+from qhpm_bloqs.classical.integration.integrator import integrate
+from qhpm_bloqs.classical.integration.refusals import TooSlow
 from qhpm_bloqs.classical.taylor import block_count
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.planning.draft import Draft
+from qhpm_bloqs.planning.bounds.truncation import Bounds
+from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.taylor.design import Design
-from qhpm_bloqs.planning.facts import Facts
 from qhpm_bloqs.planning.plan import MAX_ORDER, Choices
-from qhpm_bloqs.planning.setting import Setting
+from qhpm_bloqs.planning.specification import Specification
 from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem
 from qhpm_bloqs.symbolic import Count, Real, ceil, exact, floor, is_symbolic, largest, log, smallest, sqrt
 
@@ -25,59 +25,59 @@ def taylor_order_for(omega: Real) -> Count:
     return floor(2 * log(omega) / log(log(omega)))
 
 
-def paper_alpha(taylor_order: Count, reach: Real) -> Real:
+def paper_alpha(taylor_order: Count, norm_ratio: Real) -> Real:
     """The normalisation of the paper's C, where `reach` is α_A h."""
-    return 1 + sqrt(taylor_order + 1 + reach**2)
+    return 1 + sqrt(taylor_order + 1 + norm_ratio**2)
 
 
-def first_row_for(draft: Draft, choices: Choices, default: Real) -> Real:
-    return draft.prefer("first_row", "f", default if choices.precondition else 1)
+def first_row_for(derived: Derivation, choices: Choices, default: Real) -> Real:
+    return derived.prefer("first_row", "f", default if choices.precondition else 1)
 
 
-def paper_design(draft: Draft, setting: Setting) -> Design:
-    facts, inputs, choices = setting.facts, setting.inputs, setting.choices
+def paper_design(derived: Derivation, spec: Specification) -> Design:
+    bounds, inputs, choices = spec.bounds, spec.inputs, spec.choices
     for name in ("shift", "taylor_weight"):
-        if draft.pins.get(name, 0) != 0:
+        if derived.pins.get(name, 0) != 0:
             raise InputError(f"the paper's bounds cover only {name} = 0; {_USE_TIGHT}")
-    time, error, _, _, norm_F1, norm_F2, norm_u, eta = map(exact, facts.values)
-    decay = _decay(draft, facts)
-    K = draft.let("K", 4 * norm_u * norm_F2 / decay, "nonlinearity")
+    time, error, _, _, norm_F1, norm_F2, norm_u, eta = map(exact, bounds.values)
+    decay = _decay(derived, bounds)
+    K = derived.let("K", 4 * norm_u * norm_F2 / decay, "nonlinearity")
     if not is_symbolic(K) and 2 * K**2 >= 1:
         raise InputError(f"K = {float(K):.4g}, and the paper's bounds need K < √2/2 = 0.7071; {_USE_TIGHT}")
-    draft.require(2 * K**2, 1, "K < sqrt(2)/2")
+    derived.require(2 * K**2, 1, "K < sqrt(2)/2")
 
     linear = K == 0
-    if linear and draft.pins.get("order", 0) != 0:
+    if linear and derived.pins.get("order", 0) != 0:
         raise InputError(f"with F2 = 0 the paper's bounds cover only order = 0; {_USE_TIGHT}")
-    scale = draft.prefer("scale", "zeta", 1 if linear else smallest(1, K / norm_u))
-    if "scale" in draft.pins and not linear:
-        draft.require(scale * norm_u, K * (1 + 1e-12), "the scaled |u(0)| is at most K")
+    scale = derived.prefer("scale", "zeta", 1 if linear else smallest(1, K / norm_u))
+    if "scale" in derived.pins and not linear:
+        derived.require(scale * norm_u, K * (1 + 1e-12), "the scaled |u(0)| is at most K")
     # The proof's condition, K^(c+2)/(1-K) ≤ ε|u(0)|/(4η), in place of the formula printed in the theorem.
     needed = 0 if linear else largest(1, ceil(log(4 * eta / ((1 - K) * error * scale * norm_u)) / log(1 / K)) - 2)
-    c = draft.at_least("order", "c", needed)
+    c = derived.at_least("order", "c", needed)
     if not is_symbolic(c) and c > MAX_ORDER:
         raise InputError(f"the paper's bounds ask for order {c}, above the limit of {MAX_ORDER}; use --bounds tight")
     lemma_7 = (c + 1) * norm_F2 / (scale * decay)
     shown = "" if is_symbolic(lemma_7) else f" (it is {float(lemma_7):.3g})"
-    draft.require(lemma_7, 1, f"(c+1)|F2|/lambda <= 1, the hypothesis of Lemma 7 and Theorem 1{shown}")
+    derived.require(lemma_7, 1, f"(c+1)|F2|/lambda <= 1, the hypothesis of Lemma 7 and Theorem 1{shown}")
 
-    g = draft.let("g", _growth(facts, K, c, scale), "bound on max |y(t)| / |y(T)|")
-    eta_prime = draft.let("eta_prime", eta if linear else eta * K / (scale * norm_u), "K / |u(T)|")
+    g = derived.let("g", _growth(bounds, K, c, scale), "bound on max |y(t)| / |y(T)|")
+    eta_prime = derived.let("eta_prime", eta if linear else eta * K / (scale * norm_u), "K / |u(T)|")
     chi = 1 if linear else sqrt((1 - 2 * K**2) / (1 - 2 * K**2 + 2 * eta_prime**2)) * (1 - error / 4)
-    chi = draft.let("chi", chi, "lower bound on |y_0(T)| / |y(T)| (Lemma 12)")
+    chi = derived.let("chi", chi, "lower bound on |y_0(T)| / |y(T)| (Lemma 12)")
 
-    m = draft.at_least("steps", "m", largest(1, ceil(time * (c + 1) * (norm_F1 + norm_F2 / scale))))
-    p = draft.prefer("padding", "p", m)
-    delta = draft.let("delta", error * sqrt(1 - 2 * K**2) / (30 * sqrt(78 * m) * g * eta_prime), "solver error")
-    omega = draft.let("Omega", 50 * m * (c + 1) * (c + 2) * g / delta, "lower bound on (k+1)!")
-    k = draft.at_least("taylor_order", "k", taylor_order_for(omega))
-    f = first_row_for(draft, choices, 1 / sqrt(m))
+    m = derived.at_least("steps", "m", largest(1, ceil(time * (c + 1) * (norm_F1 + norm_F2 / scale))))
+    p = derived.prefer("padding", "p", m)
+    delta = derived.let("delta", error * sqrt(1 - 2 * K**2) / (30 * sqrt(78 * m) * g * eta_prime), "solver error")
+    omega = derived.let("Omega", 50 * m * (c + 1) * (c + 2) * g / delta, "lower bound on (k+1)!")
+    k = derived.at_least("taylor_order", "k", taylor_order_for(omega))
+    f = first_row_for(derived, choices, 1 / sqrt(m))
 
-    alpha_A = draft.let("alpha_A", inputs.alpha(c, scale, 0, choices.embedding), "normalisation of A")
-    alpha_C = draft.let("alpha_C", paper_alpha(k, alpha_A * time / m), "normalisation of C")
+    alpha_A = derived.let("alpha_A", inputs.alpha(c, scale, 0, choices.embedding), "normalisation of A")
+    alpha_C = derived.let("alpha_C", paper_alpha(k, alpha_A * time / m), "normalisation of C")
     # Lemma 8, and beside it the first column of C⁻¹, which the factor f enlarges: by at most as much again.
     rows = block_count(m, k, p)
-    factor = 1 + (1 / f - 1) / sqrt(rows) if "first_row" in draft.pins else 1 + int(choices.precondition)
+    factor = 1 + (1 / f - 1) / sqrt(rows) if "first_row" in derived.pins else 1 + int(choices.precondition)
     return Design(
         order=c,
         scale=scale,
@@ -89,7 +89,7 @@ def paper_design(draft: Draft, setting: Setting) -> Design:
         first_row=f,
         taylor_weight=0,
         alpha=alpha_C,
-        inverse_norm=draft.let("R", factor * sympy.E * (c + 2) * rows, "bound on |C^-1| (Lemma 8)"),
+        inverse_norm=derived.let("R", factor * sympy.E * (c + 2) * rows, "bound on |C^-1| (Lemma 8)"),
         good_low=sqrt(p + 1) * chi / (f * g),
         sensitivity=(c + 2) * g / chi,
         truncation=error / 4,
@@ -98,18 +98,18 @@ def paper_design(draft: Draft, setting: Setting) -> Design:
     )
 
 
-def _decay(draft: Draft, facts: Facts) -> Real:
+def _decay(derived: Derivation, bounds: Bounds) -> Real:
     """The paper's |Re λ_1|. Its lemmas hold without normality if the symmetric part gives the rate."""
-    decay, problem = facts.decay, facts.problem
+    decay, problem = bounds.decay, bounds.problem
     # The eigenvalues of a larger F1 are not computed, so it need not be built.
     if (
         isinstance(problem, ExplicitProblem)
         and problem.dimension <= DENSE_LIMIT
-        and decay <= 4 * 2**0.5 * facts.norm_initial * facts.norm_F2
+        and decay <= 4 * 2**0.5 * bounds.norm_initial * bounds.norm_F2
     ):
         by_eigenvalues = -spectral_abscissa(problem.F1)
-        if by_eigenvalues > decay + 1e-9 * facts.norm_F1:
-            draft.failures.append("Does not hold: F1 is normal, as the paper assumes.")
+        if by_eigenvalues > decay + 1e-9 * bounds.norm_F1:
+            derived.failures.append("Does not hold: F1 is normal, as the paper assumes.")
             decay = by_eigenvalues
     if not is_symbolic(decay) and decay <= 0:
         raise InputError(
@@ -118,12 +118,12 @@ def _decay(draft: Draft, facts: Facts) -> Real:
     return exact(decay)
 
 
-def _growth(facts: Facts, K: Real, order: Count, scale: Real) -> Real:
+def _growth(bounds: Bounds, K: Real, order: Count, scale: Real) -> Real:
     """g: the user's word, or measured, or bounded through |ν_i| ≤ K^(i+1) as in Lemma 12."""
-    problem = facts.problem
+    problem = bounds.problem
     if isinstance(problem, BlackBoxProblem) and problem.g is not None:
         return exact(problem.g)
-    is_followed = facts.trajectory is not None and facts.trajectory.coarser is None and not is_symbolic(order, scale)
+    is_followed = bounds.trajectory is not None and bounds.trajectory.coarser is None and not is_symbolic(order, scale)
     if isinstance(problem, ExplicitProblem) and is_followed and not problem.system.is_cubic:
         try:
             lengths = integrate(problem, int(order)).embedded_norms(int(order), float(scale))
@@ -131,7 +131,7 @@ def _growth(facts: Facts, K: Real, order: Count, scale: Real) -> Real:
                 return exact(float(lengths.max() / lengths[-1]) * (1 + 1e-6))
         except TooSlow:
             pass
-    eta, norm_u, error = map(exact, (facts.eta, facts.norm_initial, problem.error))
+    eta, norm_u, error = map(exact, (bounds.eta, bounds.norm_initial, problem.error))
     return eta if K == 0 else growth_bound(K, eta, scale * norm_u, error)
 
 

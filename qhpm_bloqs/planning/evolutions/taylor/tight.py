@@ -8,10 +8,9 @@ import attrs
 import numpy as np
 
 from qhpm_bloqs.classical.taylor import coefficients, coupling_norm
-from qhpm_bloqs.planning.budget import sine_budget
+from qhpm_bloqs.planning.bounds.growth import Growth
+from qhpm_bloqs.planning.bounds.truncation import Bounds, sine_budget
 from qhpm_bloqs.planning.evolutions.taylor.design import MAX_TAYLOR_ORDER, Design
-from qhpm_bloqs.planning.facts import Facts
-from qhpm_bloqs.planning.growth import Growth
 from qhpm_bloqs.planning.inputs import Inputs
 from qhpm_bloqs.planning.normalisations import lifted_norm
 
@@ -35,18 +34,18 @@ class Shape:
 class TightBounds:
     """The bounds for one problem at one order."""
 
-    def __init__(self, facts: Facts, inputs: Inputs, embedding: str, order: int) -> None:
-        self.facts, self.inputs, self.embedding, self.order = facts, inputs, embedding, order
-        self.growth = Growth(facts, order, embedding)
-        self.truncation = facts.truncation(order)
+    def __init__(self, bounds: Bounds, inputs: Inputs, embedding: str, order: int) -> None:
+        self.bounds, self.inputs, self.embedding, self.order = bounds, inputs, embedding, order
+        self.growth = Growth(bounds, order, embedding)
+        self.truncation = bounds.truncation(order)
 
     def alpha_A(self, scale: float, shift: float) -> float:
         return self.inputs.alpha(self.order, scale, shift, self.embedding)
 
     def design(self, shape: Shape, taylor_share: float) -> Design:
         """`taylor_share` is the part of what truncation leaves of ε that the Taylor series may take."""
-        facts, m = self.facts, shape.steps
-        h = facts.problem.time / m
+        bounds, m = self.bounds, shape.steps
+        h = bounds.problem.time / m
         alpha_A = self.alpha_A(shape.scale, shape.shift)
         norm_A = min(self.growth.generator_norm(shape.scale, shape.shift), alpha_A)
 
@@ -57,11 +56,11 @@ class TightBounds:
         ends = np.r_[np.minimum(lags + float(cell - 1), float(m)), 1] * h
         *by_lag, one_step = self.growth.propagator_norms(shape.scale, shape.shift, starts, ends).tolist()
 
-        lifted = lifted_norm(self.order, shape.scale * facts.norm_initial, facts.euler)
-        gain = math.exp(shape.shift * facts.problem.time) / lifted
-        reach = gain * self.truncation.low
-        total = sine_budget(facts.problem.error)
-        allowed = taylor_share * max(total - self.truncation.error, total / 100) * reach
+        lifted = lifted_norm(self.order, shape.scale * bounds.norm_initial, bounds.euler)
+        gain = math.exp(shape.shift * bounds.problem.time) / lifted
+        norm_ratio = gain * self.truncation.low
+        total = sine_budget(bounds.problem.error)
+        allowed = taylor_share * max(total - self.truncation.error, total / 100) * norm_ratio
         k, drift = _taylor_drift(norm_A * h, m, one_step, max(by_lag), allowed, shape.taylor_order)
 
         links, sums = coefficients(alpha_A * h, k, shape.taylor_weight)
@@ -80,11 +79,11 @@ class TightBounds:
             taylor_weight=shape.taylor_weight,
             alpha=(1 + coupling_norm(links, sums)) * (1 + 1e-12),
             inverse_norm=_propagation_norm(shape, cell, powers, inputs, outputs) + local,
-            good_low=good * reach,
+            good_low=good * norm_ratio,
             good_high=good * gain * self.truncation.high,
-            sensitivity=float(powers[-1]) / reach,
+            sensitivity=float(powers[-1]) / norm_ratio,
             truncation=self.truncation.error,
-            taylor=drift / reach,
+            taylor=drift / norm_ratio,
         )
 
 

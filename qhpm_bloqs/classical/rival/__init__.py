@@ -1,1 +1,0 @@
-"""The classical rival: the best of scipy's methods on the user's own system, measured."""

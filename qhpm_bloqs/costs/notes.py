@@ -1,0 +1,49 @@
+"""What a reader of a count must also be told: what the circuit was handed, and what it leaves undone."""
+
+from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.planning.spans import SPANS
+from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+
+_SIGN_ONLY = "With one variable the output state is ±1, which says little. Add an [observable] to cost its value."
+
+
+def _is_nonlinear(problem: Problem) -> bool:
+    if not isinstance(problem, ExplicitProblem):
+        return bool(getattr(problem, "norm_F2", 0) != 0)
+    return any(problem.system.counts[1:])
+
+
+def method_of(plan: Plan) -> str:
+    if stages := plan.segments[0].stages:
+        return (
+            f"Restarted in {plan.stages:,} stages. After each but the last, all n = {len(stages.scales):,} "
+            "values are read out one by one, and the next stage starts from them. So the cost now grows with n: "
+            "the exponential saving in dimension is gone."
+        )
+    run, tools = plan.last, [SPANS[plan.pivot].words] if plan.pivot != "none" else []
+    tools += [f"Euler's weights at q = {run.euler:g}"] * (run.euler != 1)
+    tools += [f"the added variables {run.added_scale:g} times as large"] * (run.added_scale != 1)
+    return f"One run, with {' and '.join(tools)}." if tools else ""
+
+
+def caveats_of(problem: Problem, plan: Plan) -> dict[str, str]:
+    """From a code, which `docs/json.md` lists, to a sentence."""
+    size = problem.model.size if isinstance(problem, ExplicitProblem) else plan.last.inputs.dimension
+    point = {"initial": "the start", "equilibrium": "an equilibrium that Newton's method found"}.get(plan.pivot)
+    unchecked = " and ".join(name for name in problem.bloqs if name not in problem.bloq_errors)
+    sentences = {
+        "pivot_is_answer": plan.last.pivot_is_answer
+        and f"The circuit is handed its answer: it loads {point}, which alone is within the error of u(T).",
+        "linear": plan.parameters["order"] == 0
+        and _is_nonlinear(problem)
+        and "The circuit never uses the nonlinear terms (F2): linearised equations are enough at this error.",
+        "sign_only": size == 1 and problem.observable is None and _SIGN_ONLY,
+        "reads_every_value": plan.stages > 1
+        and "Every value is read out after each stage, and the classical work that fills the next stage's tables is "
+        "not counted.",
+        "not_searched": plan.not_searched
+        and f"A cheaper circuit may exist. Not searched: {'; '.join(plan.not_searched)}.",
+        "your_word": unchecked
+        and f"That your bloq for {unchecked} matches the problem is your word: it could not be run to check.",
+    }
+    return {code: sentence for code, sentence in sentences.items() if sentence}

@@ -1,0 +1,1 @@
+"""Bounds on a problem's solution, its series and its embedded system."""

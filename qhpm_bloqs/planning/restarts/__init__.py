@@ -1,1 +1,0 @@
-"""Restarts: stages, with every value read out between them. `docs/proofs/long-times.md` has the bounds."""

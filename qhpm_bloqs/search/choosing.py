@@ -1,0 +1,117 @@
+"""The best plan within a fixed amount of work; or a refusal, with a shorter time that has been planned."""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import attrs
+
+from qhpm_bloqs.classical.integration.refusals import BlowUp, TimeTooLong
+from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.planning.plan import Choices, Plan
+from qhpm_bloqs.planning.spans.span import Pins
+from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+from qhpm_bloqs.search.candidates import DEAR, try_cheapest, try_default, try_first_plans
+from qhpm_bloqs.search.pricing import Results
+from qhpm_bloqs.symbolic import is_symbolic
+from qhpm_bloqs.work import Exhausted, allowance, spend
+
+MIN_ERROR = 1e-290
+"""A hundredth of the error is shared among the rotations, and each needs 1e-300."""
+
+_MOST_TRIALS = 16
+_MORE = "--effort 4 allows four times as much"
+
+Strategy = Callable[[Results], None]
+
+
+def _run(problem: Problem, strategy: Strategy) -> tuple[Results, InputError | None]:
+    """What was found; and the refusal, if nothing was. Raises `Exhausted` where there is neither."""
+    results = Results(problem)
+    try:
+        strategy(results)
+    except BlowUp as blow_up:
+        return Results(problem, refusals=results.refusals), blow_up
+    except Exhausted:
+        if not results.found:
+            raise
+        results.skipped["the remaining circuits"] = f"the limit on work was reached, and {_MORE}"
+    return results, None if results.found else results.refusal
+
+
+def _with_working_time(problem: Problem, refusal: TimeTooLong, hint: float, strategy: Strategy) -> InputError:
+    """Narrows the gap between a time that works and one that does not, until it is a factor of two."""
+    works, fails, cost, stride = (
+        0.0,
+        float(refusal.moment if isinstance(refusal, BlowUp) else problem.time),
+        math.inf,
+        2.0,
+    )
+    time = min(hint or math.inf, 0.9 * fails if hint else fails / 2)
+    with suppress(Exhausted):
+        for _ in range(_MOST_TRIALS):
+            results, again = _run(attrs.evolve(problem, time=(time := float(f"{time:.3g}"))), strategy)
+            if results.has_guarantee:
+                works, cost = time, results.to_beat
+            elif results.skipped.keys() & {"the remaining circuits"}:
+                break
+            else:
+                fails = time
+            if 2.01 * works >= fails:
+                break
+            lower = min(fails / stride, getattr(again, "time", 0) or math.inf)
+            time, stride = min(works * stride, math.sqrt(works * fails)) if works else lower, stride**1.5
+    if not works:
+        return TimeTooLong(refusal.cause)
+    words = (
+        f"The longest time found to work is {works:g}."
+        if 2.01 * works >= fails
+        else f"A time of {works:g} works; longer ones were not all tried."
+    )
+    figure = f"{float(cost):.1e}".replace("e+0", "e").replace("e+", "e")
+    return InputError(f"{refusal.cause} {words} That takes about {figure} T gates.")
+
+
+def _search(problem: Problem, strategy: Strategy, shorter: Strategy | None, effort: float) -> Plan:
+    """`shorter` is the strategy for other times, if a refusal is to name one."""
+    asked = problem.error if problem.observable is None else problem.observable.tolerance
+    if not is_symbolic(asked) and asked < MIN_ERROR:
+        raise InputError(f"an error or a tolerance of {asked:g} is below the limit of {MIN_ERROR:g}; raise it")
+    with allowance(effort):
+        try:
+            spend(problem.model.lowered.seconds if isinstance(problem, ExplicitProblem) else 0)
+            results, refusal = _run(problem, strategy)
+        except Exhausted:
+            raise InputError(
+                f"no circuit was found within the limit on work; {_MORE}. Or use fewer values, or a shorter time."
+            ) from None
+        if refusal is None:
+            skipped = tuple(f"{words} ({limit})" for words, limit in results.skipped.items())
+            return attrs.evolve(results.ranked[0].plan, not_searched=skipped)
+        if not isinstance(refusal, TimeTooLong) or shorter is None or is_symbolic(*problem.values):
+            raise refusal
+        hint = max(getattr(each, "time", 0) for each in (refusal, *results.refusals.values()))
+        raise _with_working_time(problem, refusal, hint, shorter)
+
+
+def default_plan(
+    problem: Problem, choices: Choices, pins: Pins, effort: float = 1, dear: float = DEAR, is_terse: bool = False
+) -> Plan:
+    """The plan for these choices.
+
+    Args:
+        pins: parameters that the user fixed, as `read_pins` returns them.
+        dear: the T-count up to which the first way to cover the time span is taken without looking further.
+        is_terse: a refusal need not name a time that works.
+    """
+    strategy = partial(try_default, choices=choices, pins=pins, dear=dear)
+    return _search(problem, strategy, None if is_terse or is_symbolic(*pins.values()) else strategy, effort)
+
+
+def cheapest_plan(problem: Problem, fixed: Mapping[str, Any], pins: Pins, effort: float = 1) -> Plan:
+    """The plan with the fewest T gates, among those with the choices that the user `fixed`. An evolution that lacks a
+    pinned parameter is left out."""
+    strategy, shorter = (partial(way, fixed=fixed, pins=pins) for way in (try_cheapest, try_first_plans))
+    return _search(problem, strategy, shorter, effort)
