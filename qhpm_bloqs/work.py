@@ -68,6 +68,11 @@ def allowance(effort: float) -> Iterator[Allowance]:
         _ALLOWANCE.reset(token)
 
 
+def share_spent() -> float:
+    current = _ALLOWANCE.get()
+    return current.spent / current.limit if current else 0.0
+
+
 def spend(seconds: float) -> None:
     """Raises `Exhausted` past the allowance in force, if there is one."""
     if receipt := _RECEIPT.get():

@@ -61,7 +61,7 @@ class Solution:
     @cached_property
     def uncertainty(self) -> float | None:
         """How far a second, coarser integration ends from u(T), over its norm; None if that one fails."""
-        return doubt_of(self.problem, self._path, EFFORT)
+        return doubt_of(self.problem, self._path)
 
     def by_variable(self) -> dict[str, np.ndarray]:
         """The path of each variable, complex if it is so. Time is the first axis, and its indices or grid follow."""

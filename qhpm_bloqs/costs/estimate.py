@@ -206,7 +206,7 @@ def _rotation_error(plan: RunPlan, rotations: Count) -> Real:
 
 def price(plan: Plan) -> float:
     """The T-count of a plan's circuit, with nominal values for its symbols."""
-    spend(sum(0.02 + 0.005 * each.run.order + 2e-6 * each.run.inputs.entries for each in plan.segments))
+    spend(sum(0.025 + 0.005 * each.run.order + 2e-6 * each.run.inputs.entries for each in plan.segments))
     gates = Counts(*map(nominal, attrs.astuple(Accountant().gates(assemble(plan)))))
     return gates.t_count(t_per_rotation(_rotation_error(plan.last, gates.rotations)))
 

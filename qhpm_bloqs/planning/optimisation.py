@@ -41,7 +41,7 @@ class Optimiser(abc.ABC):
         """The run at a point; its rank; and the logarithm of the cost of one pass, smoothed for the descent."""
 
     def _objective(self, point: np.ndarray, passes: int | None) -> float:
-        spend(self.seconds * (1 + self.order**2 / 100))
+        spend(self.seconds * (1 + self.order**2 / 250))
         try:
             run, rank, per_pass = self.evaluate(point)
         except InputError:
@@ -60,7 +60,13 @@ class Optimiser(abc.ABC):
             self._objective(start, passes)
             return start
         simplex = np.vstack([start, start + step * np.eye(len(start))])
-        options = {"initial_simplex": simplex, "maxfev": evaluations, "xatol": 1e-2, "fatol": 1e-3}
+        # An evaluation costs the square of the order, and only an absurdly small error needs a high one.
+        options = {
+            "initial_simplex": simplex,
+            "maxfev": evaluations // (1 + self.order**2 // 2500),
+            "xatol": 1e-2,
+            "fatol": 1e-3,
+        }
         return scipy.optimize.minimize(self._objective, start, (passes,), "Nelder-Mead", options=options).x
 
     @np.errstate(all="ignore")

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError, LimitError
-from qhpm_bloqs.problems.problem import ExplicitProblem, Pivot
+from qhpm_bloqs.problems.problem import ExplicitProblem, Pivot, checked
 from qhpm_bloqs.problems.systems.expansion import DEGREES, Expansion
 from qhpm_bloqs.problems.systems.grid import Affine, Grid, Profile
 from qhpm_bloqs.problems.systems.stencil import Factor, Term
@@ -44,7 +44,7 @@ def about_point(problem: ExplicitProblem, name: str, point: np.ndarray) -> Expli
     parts = expansion.entries(values, source / constant if constant else 0.0)
     linear, quadratic, cubic = (Entries.joined(len(part.factors), [part]) for part in parts)
     shifted = attrs.evolve(system, F1=linear.matrix(len(start)), quadratic=quadratic, cubic=cubic, initial=start)
-    return attrs.evolve(problem, system=shifted, regrid=None, pivot=Pivot(name, own, own.norm))
+    return attrs.evolve(problem, system=checked(shifted), regrid=None, pivot=Pivot(name, own, own.norm))
 
 
 def levels(grid: Grid) -> list[float | None]:

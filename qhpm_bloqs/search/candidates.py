@@ -1,12 +1,11 @@
 """Which candidates are tried, and in which order: by default, and for the cheapest circuit."""
 
-import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 
-from qhpm_bloqs.classical.integration.refusals import TimeTooLong, Unpredictable
+from qhpm_bloqs.classical.integration.refusals import TimeTooLong
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.options import allowed, combinations
 from qhpm_bloqs.planning.evolutions import EVOLUTIONS, check_pins, takes
@@ -17,6 +16,7 @@ from qhpm_bloqs.planning.spans.span import Candidate, Pins
 from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem, Problem
 from qhpm_bloqs.search.pricing import Priced, Results
 from qhpm_bloqs.symbolic import is_symbolic
+from qhpm_bloqs.work import share_spent
 
 DEAR = 1e13
 """T gates above which the default looks past the first way to cover the time span."""
@@ -29,6 +29,9 @@ _SPAN_CONTENDS, _VARIED = 30, 3
 
 _MOST_VARIED, _GAIN = 4, 0.98
 """So many plans are varied, and a line is followed while each step leaves at most this much of the cost."""
+
+_HURRY = 1 / 3
+"""Past this share of the work, the best plan is varied before each further way, which may take all that is left."""
 
 SYMBOLS = "--cheapest ranks circuits by their counts, so it needs numbers; give each symbol a value, or drop it"
 
@@ -50,17 +53,9 @@ def _candidates(problem: Problem, choices: Choices, pins: Pins) -> list[Candidat
     return [Candidate(choices, name, pinned, is_quick=is_quick and name != "restarts") for name in names]
 
 
-def _try_each(results: Results, candidates: Iterable[Candidate]) -> None:
-    """Where two integrations part ways, no other candidate can do better."""
-    for candidate in candidates:
-        if any(isinstance(refusal, Unpredictable) for refusal in results.refusals.values()):
-            return
-        results.attempt(candidate)
-
-
 def _try_patiently(results: Results, first: Candidate) -> None:
     if first.is_quick and not results.has_guarantee:
-        _try_each(results, [attrs.evolve(first, is_quick=False)])
+        results.attempt(attrs.evolve(first, is_quick=False))
 
 
 def try_default(results: Results, choices: Choices, pins: Pins, dear: float = DEAR) -> None:
@@ -72,10 +67,11 @@ def try_default(results: Results, choices: Choices, pins: Pins, dear: float = DE
         return
     if found and found.is_guaranteed and found.t_count <= dear:
         return
-    if found and found.is_guaranteed and _size(results.problem) > MAX_VALUES and others:
+    if found and found.is_guaranteed and _size(results.problem) > MAX_VALUES and others and choices.pivot == "auto":
         results.skipped["other ways over the time"] = f"past {MAX_VALUES} values only --cheapest tries them"
         return
-    _try_each(results, others)
+    for candidate in others:
+        results.attempt(candidate)
     _try_patiently(results, first)
 
 
@@ -113,13 +109,12 @@ def try_first_plans(results: Results, fixed: Mapping[str, Any], pins: Pins) -> N
     for column in columns[::-1]:
         if (found := results.attempt(column[0])) and found.plan.has_symbols:
             raise InputError(SYMBOLS)
-    # Restarts wait while one run is cheap enough that a better one may rule them out.
-    waits = results.to_beat <= DEAR
-    for row in sorted(
-        filter(None, list(itertools.zip_longest(*columns))[1:]), key=lambda row: waits and row[0].span == "restarts"
-    ):
-        tried = (each for each in row if each and _is_worth_trying(results, each, each is row[0]))
-        _try_each(results, tried)
+    for row in list(zip(*columns))[1:]:
+        if results.has_guarantee and share_spent() > _HURRY:
+            _vary(results, results.ranked[0], pins)
+        for candidate in row:
+            if _is_worth_trying(results, candidate, candidate is row[0]):
+                results.attempt(candidate)
     for column in columns:
         _try_patiently(results, column[0])
 

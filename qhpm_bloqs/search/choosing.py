@@ -2,21 +2,21 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import attrs
 
 from qhpm_bloqs.classical.integration.refusals import BlowUp, TimeTooLong
-from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.errors import InputError, LimitError
 from qhpm_bloqs.planning.plan import Choices, Plan
 from qhpm_bloqs.planning.spans.span import Pins
+from qhpm_bloqs.problems.models.model import Model
 from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
 from qhpm_bloqs.search.candidates import DEAR, try_cheapest, try_default, try_first_plans
 from qhpm_bloqs.search.pricing import Results
 from qhpm_bloqs.symbolic import is_symbolic
-from qhpm_bloqs.work import Exhausted, allowance, spend
+from qhpm_bloqs.work import Exhausted, allowance, remembered, share_spent, spend
 
 MIN_ERROR = 1e-290
 """A hundredth of the error is shared among the rotations, and each needs 1e-300."""
@@ -27,51 +27,46 @@ _MORE = "--effort 4 allows four times as much"
 Strategy = Callable[[Results], None]
 
 
+@remembered(2)
+def _lowering(model: Model) -> None:
+    """It may have been done before the search began, and counts all the same."""
+    spend(model.lowered.seconds)
+
+
 def _run(problem: Problem, strategy: Strategy) -> tuple[Results, InputError | None]:
-    """What was found; and the refusal, if nothing was. Raises `Exhausted` where there is neither."""
+    """What was found; and the refusal, if nothing was."""
     results = Results(problem)
     try:
+        if isinstance(problem, ExplicitProblem):
+            _lowering(problem.model)
         strategy(results)
     except BlowUp as blow_up:
         return Results(problem, refusals=results.refusals), blow_up
     except Exhausted:
-        if not results.found:
-            raise
         results.skipped["the remaining circuits"] = f"the limit on work was reached, and {_MORE}"
+        if not results.found:
+            so_far = f" So far: {results.refusal}" if results.refusals else " Or use fewer values, or a shorter time."
+            return results, LimitError(f"no circuit was found within the limit on work; {_MORE}.{so_far}")
     return results, None if results.found else results.refusal
 
 
-def _with_working_time(problem: Problem, refusal: TimeTooLong, hint: float, strategy: Strategy) -> InputError:
-    """Narrows the gap between a time that works and one that does not, until it is a factor of two."""
-    works, fails, cost, stride = (
-        0.0,
-        float(refusal.moment if isinstance(refusal, BlowUp) else problem.time),
-        math.inf,
-        2.0,
-    )
-    time = min(hint or math.inf, 0.9 * fails if hint else fails / 2)
-    with suppress(Exhausted):
-        for _ in range(_MOST_TRIALS):
-            results, again = _run(attrs.evolve(problem, time=(time := float(f"{time:.3g}"))), strategy)
-            if results.has_guarantee:
-                works, cost = time, results.to_beat
-            elif results.skipped.keys() & {"the remaining circuits"}:
-                break
-            else:
-                fails = time
-            if 2.01 * works >= fails:
-                break
-            lower = min(fails / stride, getattr(again, "time", 0) or math.inf)
-            time, stride = min(works * stride, math.sqrt(works * fails)) if works else lower, stride**1.5
-    if not works:
-        return TimeTooLong(refusal.cause)
-    words = (
-        f"The longest time found to work is {works:g}."
-        if 2.01 * works >= fails
-        else f"A time of {works:g} works; longer ones were not all tried."
-    )
+def _working_time(problem: Problem, fails: float, hint: float, strategy: Strategy) -> str | None:
+    """A time that works, and its cost. The gap to one that `fails` is narrowed until it is a factor of two."""
+    works, cost, stride, time = 0.0, math.inf, 2.0, min(hint, 0.9 * fails) if hint else fails / 2
+    for _ in range(_MOST_TRIALS):
+        results, again = _run(attrs.evolve(problem, time=(time := float(f"{time:.3g}"))), strategy)
+        if results.has_guarantee:
+            works, cost = time, results.to_beat
+        elif share_spent() <= 1:
+            fails = time
+        if 2.01 * works >= fails or share_spent() > 1:
+            break
+        lower = min(fails / stride, getattr(again, "time", 0) or math.inf)
+        time, stride = min(works * stride, math.sqrt(works * fails)) if works else lower, stride**1.5
+    found = f"The longest time found to work is {works:g}."
+    found = found if 2.01 * works >= fails else f"A time of {works:g} works, and longer ones were not all tried."
     figure = f"{float(cost):.1e}".replace("e+0", "e").replace("e+", "e")
-    return InputError(f"{refusal.cause} {words} That takes about {figure} T gates.")
+    return f"{found} That takes about {figure} T gates." if works else None
 
 
 def _search(problem: Problem, strategy: Strategy, shorter: Strategy | None, effort: float) -> Plan:
@@ -80,20 +75,18 @@ def _search(problem: Problem, strategy: Strategy, shorter: Strategy | None, effo
     if not is_symbolic(asked) and asked < MIN_ERROR:
         raise InputError(f"an error or a tolerance of {asked:g} is below the limit of {MIN_ERROR:g}; raise it")
     with allowance(effort):
-        try:
-            spend(problem.model.lowered.seconds if isinstance(problem, ExplicitProblem) else 0)
-            results, refusal = _run(problem, strategy)
-        except Exhausted:
-            raise InputError(
-                f"no circuit was found within the limit on work; {_MORE}. Or use fewer values, or a shorter time."
-            ) from None
+        results, refusal = _run(problem, strategy)
         if refusal is None:
             skipped = tuple(f"{words} ({limit})" for words, limit in results.skipped.items())
             return attrs.evolve(results.ranked[0].plan, not_searched=skipped)
         if not isinstance(refusal, TimeTooLong) or shorter is None or is_symbolic(*problem.values):
             raise refusal
         hint = max(getattr(each, "time", 0) for each in (refusal, *results.refusals.values()))
-        raise _with_working_time(problem, refusal, hint, shorter)
+        fails = refusal.moment if isinstance(refusal, BlowUp) else problem.time
+        limits = "".join(f" Not tried: {words} ({limit})." for words, limit in results.skipped.items())
+        raise InputError(
+            f"{refusal.cause}{limits} {_working_time(problem, fails, hint, shorter) or 'Try a shorter time.'}"
+        )
 
 
 def default_plan(

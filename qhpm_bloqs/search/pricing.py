@@ -7,7 +7,7 @@ import math
 import attrs
 import numpy as np
 
-from qhpm_bloqs.classical.integration.refusals import BlowUp, RoundingError, TimeTooLong
+from qhpm_bloqs.classical.integration.refusals import BlowUp, RoundingError, TimeTooLong, Unpredictable
 from qhpm_bloqs.costs.estimate import price
 from qhpm_bloqs.errors import InputError, LimitError
 from qhpm_bloqs.planning.plan import Plan
@@ -58,6 +58,8 @@ class Results:
     skipped: dict[str, str] = attrs.Factory(dict)
 
     def attempt(self, candidate: Candidate) -> Priced | None:
+        if not self.found and any(isinstance(each, Unpredictable) for each in self.refusals.values()):
+            return None
         doing(f"planning {candidate.choices.evolution}, with {SPANS[candidate.span].words}")
         try:
             if priced := _priced(self.problem, candidate):
@@ -86,6 +88,10 @@ class Results:
     @property
     def refusal(self) -> InputError:
         """Restarts reach furthest, so theirs says most. Otherwise it is that of the plainest circuit."""
-        telling = (error for tried, error in self.refusals.items() if SPANS[tried.span].reads_values)
+        telling = (
+            error
+            for tried, error in self.refusals.items()
+            if SPANS[tried.span].reads_values or isinstance(error, Unpredictable)
+        )
         first = next(iter(self.refusals.values()))
         return next((error for error in telling if isinstance(error, TimeTooLong | RoundingError)), first)

@@ -53,9 +53,7 @@ def is_built(system: Tables | Grid) -> bool:
 
 def measure(system: Tables | Grid, time: float) -> SystemNorms:
     by_sums = not is_built(system)
-    spend(
-        0.01 + (0 if by_sums else 2e-9 * min(system.dimension, 2 * norms.DENSE_LIMIT) ** 3 + 2e-6 * sum(system.counts))
-    )
+    spend(0.01 + (0 if by_sums else 4e-9 * min(system.dimension, norms.DENSE_LIMIT) ** 3 + 5e-7 * sum(system.counts)))
     if isinstance(system, Grid) and by_sums:
         small = _miniature(system.stencil)
         n, peak = small.end(small.fields), system.peak_initial

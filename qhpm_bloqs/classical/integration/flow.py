@@ -9,7 +9,7 @@ import scipy.linalg
 
 from qhpm_bloqs.classical.integration.integrator import EFFORT, dense, integrate, solution_at
 from qhpm_bloqs.classical.integration.path import Path
-from qhpm_bloqs.classical.integration.refusals import TimeTooLong, TooSlow, Unpredictable
+from qhpm_bloqs.classical.integration.refusals import TimeTooLong, TooSlow, Unpredictable, Vanished
 from qhpm_bloqs.problems.models.model import Model
 from qhpm_bloqs.problems.problem import ExplicitProblem
 from qhpm_bloqs.work import remembered, spend
@@ -89,7 +89,7 @@ def _jacobians(model: Model, times: np.ndarray, rows: np.ndarray) -> np.ndarray:
     2006), or by the exponential midpoint rule."""
     maps, after = [], dense(model.jacobian(times[0], rows[0]))
     for at in range(1, len(times), 2):
-        spend(16 * model.seconds + 2e-4 + 1e-9 * model.size**3)
+        spend(8 * model.seconds + 2e-4 + 5.5e-10 * model.size**3)
         length, middle = times[at + 1] - times[at - 1], dense(model.jacobian(times[at], rows[at]))
         if model.size > _MAX_FOURTH_ORDER:
             maps.append(scipy.linalg.expm(middle * length))
@@ -159,6 +159,8 @@ def follow(problem: ExplicitProblem) -> Flow:
     """Raises `TimeTooLong` where no integration can be trusted up to T."""
     try:
         path = integrate(problem, effort=EFFORT / 10, coarse=True, samples=None, is_lifted=True).path
+    except Vanished as stop:
+        raise Unpredictable(f"u(T) is out of reach at time = {problem.time:g}. {stop.cause}", stop.time) from None
     except TooSlow as stop:
         if stop.path is None or len(stop.path.times) < 6:
             cause = f"the ODE is too stiff to integrate up to time = {problem.time:g}. {stop.cause}"

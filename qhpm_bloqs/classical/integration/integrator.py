@@ -14,7 +14,7 @@ import scipy.sparse
 from qhpm_bloqs.classical.bounds.norms import growth_rate
 from qhpm_bloqs.classical.integration.hidden_growth import GrowthMonitor
 from qhpm_bloqs.classical.integration.path import Path
-from qhpm_bloqs.classical.integration.refusals import BlowUp, TooSlow, longest_time
+from qhpm_bloqs.classical.integration.refusals import BlowUp, TooSlow, Vanished, longest_time
 from qhpm_bloqs.classical.integration.series import Series
 from qhpm_bloqs.classical.integration.steps import Stepper
 from qhpm_bloqs.classical.integration.trajectory import RESOLUTION, Trajectory, sines
@@ -22,7 +22,7 @@ from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.models.model import Model
 from qhpm_bloqs.problems.problem import ExplicitProblem
 from qhpm_bloqs.progress import advance
-from qhpm_bloqs.work import spend
+from qhpm_bloqs.work import remembered, spend
 
 NO_SERIES = -1
 """As an order: integrate the user's system alone."""
@@ -66,7 +66,7 @@ def _call_seconds(problem: ExplicitProblem, order: int, stiff: bool) -> float:
         linear, two, three = problem.system.counts
         entries = 8000 + (order + 1) * (linear + (two + 2 * three) * (order + 4) / 4 + 4 * problem.system.dimension)
     # Factorising fills in a band as wide as a slice of the grid.
-    factor = 3 + math.prod(sorted(model.shape)[:-1]) / 4 * bool(model.grid) if stiff else 1
+    factor = 1.3 + math.prod(sorted(model.shape)[:-1]) / 12 * bool(model.grid) if stiff else 1
     return (model.seconds + 5e-9 * entries) * factor
 
 
@@ -230,7 +230,7 @@ def _run(task: _Task, kind: str, rate: float | None) -> tuple[Trajectory, Growth
         # A stiff F2 takes tiny steps, long after the series has left the solution for good.
         astray = order > 1 and solver.nfev > 8000 and records[len(records) // 10][-2].min() > problem.error
         if 0 < current < min(_VANISHED, peak):
-            raise TooSlow(
+            raise Vanished(
                 f"The solution decays below the limit of {_VANISHED:g} near t = {solver.t:.4g}.", 0.9 * solver.t
             )
         if solver.nfev > calls or (astray and records[-1][-2].min() > problem.error):
@@ -302,16 +302,22 @@ def _breakdown(problem: ExplicitProblem, order: int, time: float, u: np.ndarray,
     return BlowUp(time, problem.time)
 
 
-def doubt_of(problem: ExplicitProblem, path: Path, effort: float) -> float | None:
-    """How far a second, coarser integration ends from u(T), over its norm; None if that one fails."""
+@remembered(4)
+def _second_final(model: Model, time: float, error: float) -> np.ndarray | None:
+    """It serves every pivot and every order."""
     try:
-        return (
-            path.distance(integrate(problem, effort=2 * effort, coarse=True).final)
-            if path.doubt is None
-            else path.doubt
-        )
+        return integrate(ExplicitProblem(model=model, time=time, error=error), effort=2 * EFFORT, coarse=True).final
     except (TooSlow, InputError):
         return None
+
+
+def doubt_of(problem: ExplicitProblem, path: Path) -> float | None:
+    """How far a second, coarser integration ends from u(T), over its norm; None if that one fails."""
+    if path.doubt is not None:
+        return path.doubt
+    return (
+        None if (other := _second_final(problem.model, problem.time, problem.error)) is None else path.distance(other)
+    )
 
 
 def solution_at(problem: ExplicitProblem, times: np.ndarray = _ENDS, effort: float = EFFORT) -> Path:
@@ -324,9 +330,9 @@ def solution_at(problem: ExplicitProblem, times: np.ndarray = _ENDS, effort: flo
         raise InputError(f"the ODE cannot be integrated. {cause}") from None
 
 
-def confirmed(problem: ExplicitProblem, path: Trajectory, effort: float) -> Trajectory | None:
+def confirmed(problem: ExplicitProblem, path: Trajectory) -> Trajectory | None:
     """The trajectory with the uncertainty that a second integration shows; None if that is large."""
-    if (doubt := doubt_of(problem, path.path, effort)) is None or not path.final.any():
+    if (doubt := doubt_of(problem, path.path)) is None or not path.final.any():
         return None
     lifted = problem.lift(problem.time, path.final)
     doubt += 1e-14 * max(float(np.linalg.norm(lifted) / np.linalg.norm(path.final)), 1)

@@ -37,7 +37,7 @@ class BlowUp(TimeTooLong):
 
 
 class Unpredictable(TimeTooLong):
-    """Two integrations of the user's own system part ways, so no method that rests on one can reach the time."""
+    """The user's own solution vanishes, or two integrations of it part ways. No method that rests on one can help."""
 
 
 class TooSlow(Exception):
@@ -47,6 +47,10 @@ class TooSlow(Exception):
     def __init__(self, cause: str = "", time: float = 0.0, path: Path | None = None) -> None:
         super().__init__(cause)
         self.cause, self.time, self.path = cause, time, path
+
+
+class Vanished(TooSlow):
+    """The user's own solution sinks out of the range of floats, whatever series is beside it."""
 
 
 def longest_time(records: Iterable[tuple[float, np.ndarray, float]], error: float) -> float:

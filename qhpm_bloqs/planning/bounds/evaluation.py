@@ -13,8 +13,8 @@ from qhpm_bloqs.classical.bounds import norms
 from qhpm_bloqs.classical.bounds.lower_bounds import linear_lower_bound
 from qhpm_bloqs.classical.bounds.system_norms import SystemNorms, is_built, measure
 from qhpm_bloqs.classical.integration.coarse_grids import UNRESOLVED, on_coarser_grids
-from qhpm_bloqs.classical.integration.integrator import NO_SERIES, confirmed, integrate
-from qhpm_bloqs.classical.integration.refusals import RoundingError, TimeTooLong, TooSlow
+from qhpm_bloqs.classical.integration.integrator import NO_SERIES, allowed_calls, confirmed, integrate
+from qhpm_bloqs.classical.integration.refusals import RoundingError, TimeTooLong, TooSlow, Unpredictable, Vanished
 from qhpm_bloqs.classical.integration.trajectory import RESOLUTION, Sums, Trajectory
 from qhpm_bloqs.planning.bounds.majorants import Majorant, majorants_of
 from qhpm_bloqs.planning.bounds.truncation import Bounds, sums_of
@@ -26,6 +26,7 @@ _INTEGRATED_ORDERS = (4, 10, 24)
 _MAX_FOLLOWED = 2048
 """A PDE with more values than this is integrated only if that is quick, since coarser grids can stand in."""
 
+_CALLS_A_STEP = 12
 _MAX_SPECTRUM = 1600
 _SMALL = 64
 """Up to this dimension ten terms take little longer than four, and say more about convergence."""
@@ -70,6 +71,8 @@ def _solved(problem: ExplicitProblem, eulers: tuple[float, ...], is_quick: bool)
     floor = linear_lower_bound(problem.system, sizes, time) - length * tail if has_floor else 0
     trajectory, stop = _follow(problem, eulers, is_quick, floor > 1e-150 * length, ratio)
     if not (floor := trajectory.length[0] if trajectory else floor) > 1e-150 * length:
+        if isinstance(stop, Vanished):
+            raise Unpredictable(f"u(T) is out of reach at time = {time:g}. {stop.cause}", stop.time)
         raise TimeTooLong(
             f"u(T) is out of reach at time = {time:g}: the solution vanishes, or its series diverges, or it is "
             f"too costly to integrate and beyond the proved bounds. {stop.cause}".rstrip(),
@@ -115,7 +118,7 @@ def _amplifies(problem: ExplicitProblem, exponent: float) -> bool:
 
 @remembered(4)
 def _abscissa(problem: ExplicitProblem) -> float:
-    spend(1e-9 * problem.system.dimension**3)
+    spend(5e-10 * problem.system.dimension**3)
     return float(np.linalg.eigvals(problem.system.tables.F1.toarray()).real.max())
 
 
@@ -139,6 +142,9 @@ def _follow(
     """The trajectory, where it is worth its time; and why it stopped, if it did."""
     is_small = problem.system.dimension <= _SMALL
     orders = _INTEGRATED_ORDERS[int(ratio >= 1 and is_small) :]
+    if not any(problem.system.counts[1:]):
+        # The series of a linear system ends at once, so there is nothing to give up on.
+        orders, is_quick = (2,), False
     enough = partial(_integrate_enough, eulers=eulers, is_quick=is_quick, orders=orders)
     if has_floor and ratio < 0.4:
         return enough(problem, 1)
@@ -151,7 +157,7 @@ def _follow(
         # A blow-up is the true cause, if there is one.
         _integrated(problem, NO_SERIES, 20)
         trajectory, stop = enough(problem, 20)
-    return trajectory, TooSlow(stop.cause or UNRESOLVED, stop.time)
+    return trajectory, stop if stop.cause else TooSlow(UNRESOLVED, stop.time)
 
 
 def _is_enough(problem: ExplicitProblem, path: Trajectory, euler: float) -> bool:
@@ -176,17 +182,15 @@ def _integrated(problem: ExplicitProblem, order: int, effort: float) -> Trajecto
         return stop
 
 
-@remembered(12)
-def _confirmed(problem: ExplicitProblem, trajectory: Trajectory, effort: float) -> Trajectory | None:
-    return confirmed(problem, trajectory, effort)
-
-
 def _integrate_enough(
     problem: ExplicitProblem, effort: float, eulers: Sequence[float], is_quick: bool, orders: Sequence[int]
 ) -> tuple[Trajectory | None, TooSlow]:
     """With more and more terms, until they meet the error."""
     trajectory, stop = None, TooSlow()
     for order in orders:
+        if trajectory and allowed_calls(problem, order, effort, False) < _CALLS_A_STEP * len(trajectory.times):
+            stop = TooSlow(path=trajectory.path)
+            break
         if isinstance(found := _integrated(problem, order, effort), TooSlow):
             stop = found
             break
@@ -195,6 +199,6 @@ def _integrate_enough(
             break
         if is_quick and not any(_is_promising(found, euler, problem.error) for euler in eulers):
             break
-    if trajectory is None or (trajectory := _confirmed(problem, trajectory, effort)):
+    if trajectory is None or (trajectory := confirmed(problem, trajectory)):
         return trajectory, stop
     return None, TooSlow("Two integrations disagree: a part of the solution grows from far below the rest.")

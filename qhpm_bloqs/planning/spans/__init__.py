@@ -13,20 +13,18 @@ from qhpm_bloqs.problems.problem import Problem
 SPANS = {
     "plain": PLAIN,
     "rescaled": RESCALED,
-    "restarts": RESTARTS,
     "euler": EULER,
     "initial": about("initial", "a pivot at u(0)"),
     "equilibrium": about("equilibrium", "a pivot at an equilibrium"),
+    "restarts": RESTARTS,
 }
-"""In the order in which they are tried. Restarts come early because they seldom fail, and the work may run out."""
+"""In the order in which they are tried. Restarts take longest to plan, and the work may run out."""
 
 
 def spans_for(problem: Problem, choices: Choices, pins: Pins) -> list[str]:
-    """Those that apply, with one run first if there can be one."""
-    names = [name for name, span in SPANS.items() if span.applies(problem, choices, pins)]
-    if names:
-        first = next((name for name in names if not SPANS[name].reads_values), names[0])
-        return [first, *(name for name in names if name != first)]
+    """Those that apply."""
+    if names := [name for name, span in SPANS.items() if span.applies(problem, choices, pins)]:
+        return names
     if cause := obstacle(problem, choices, pins):
         raise InputError(f"pivots and restarts {cause}; leave --pivot and --restart out")
     raise InputError(

@@ -37,9 +37,8 @@ def _applies(problem: Problem, choices: Choices, pins: Pins) -> bool:
 
 def _plans(problem: Problem, candidate: Candidate) -> list[Plan]:
     assert isinstance(problem, ExplicitProblem)
-    return (
-        [] if (factor := _balanced(problem)) == 1 else one_run(problem, candidate.changed(added_scale=factor), SEARCHED)
-    )
+    factor = candidate.pins.get("added_scale") or _balanced(problem)
+    return [] if factor == 1 else one_run(problem, candidate.changed(added_scale=factor), SEARCHED)
 
 
 RESCALED = Span(words="other scales of the added variables", applies=_applies, plans=_plans, variations=variations)

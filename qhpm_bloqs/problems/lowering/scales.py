@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import scipy.optimize
@@ -24,6 +25,17 @@ MOMENTS = np.array([0, 0.13, 0.29, 0.47, 0.62, 0.83, 1])
 def scaled_text(scale: float, text: str) -> str:
     """An added variable as users see it, without a factor of 1."""
     return f"{scale:.2g}*{text}".removeprefix("1*")
+
+
+def _rotations(linear: Entries, own: int, count: int, time: float) -> tuple[Any, np.ndarray, np.ndarray]:
+    """Pairs of added variables that turn into each other, as sin(t) and cos(t) do. Unequal scales would give F1 a
+    logarithmic norm, which the bounds exponentiate. For each: the map from the logarithms of the scales to the pair's
+    imbalance, its offset, and the weight of its square."""
+    block = linear.matrix(own + count)[own:, own:]
+    pairs = scipy.sparse.triu(block.multiply(block.T) != 0, 1).tocoo()
+    there, back = (np.abs(block[a, b]) if pairs.nnz else np.zeros(0) for a, b in (pairs.coords, pairs.coords[::-1]))
+    each = scipy.sparse.eye_array(count, format="csr")
+    return each[pairs.row] - each[pairs.col], np.log(there / back) / 2, 10 * time * np.sqrt(there * back)
 
 
 def balanced_scales(terms: Sequence[Entries], sizes: np.ndarray, own: int, size: float, time: float) -> np.ndarray:
@@ -49,6 +61,8 @@ def balanced_scales(terms: Sequence[Entries], sizes: np.ndarray, own: int, size:
     weights = 2 * (np.log(np.abs(values[np.concatenate(moved)])) + math.log(time))
     squares = 2 * np.log(np.maximum(np.abs(sizes), 1e-300))
 
+    imbalance, offsets, stiffness = _rotations(terms[0], own, len(sizes), time)
+
     def objective(logs: np.ndarray) -> tuple[float, np.ndarray]:
         parts = np.r_[2 * math.log(size), squares + 2 * logs]
         norm, norm_slope = scipy.special.logsumexp(parts), 2 * scipy.special.softmax(parts)[1:]
@@ -56,7 +70,9 @@ def balanced_scales(terms: Sequence[Entries], sizes: np.ndarray, own: int, size:
         shares = scipy.special.softmax(parts)[1:]
         # The last term settles a scale that nothing else bounds.
         value = norm + scipy.special.logsumexp(parts) + 1e-7 * logs @ logs
-        return value, norm_slope * (1 + shares @ powers) + slopes.T @ shares + 2e-7 * logs
+        slope = norm_slope * (1 + shares @ powers) + slopes.T @ shares + 2e-7 * logs
+        gaps = imbalance @ logs + offsets
+        return value + stiffness @ gaps**2, slope + 2 * imbalance.T @ (stiffness * gaps)
 
     options = {"maxiter": max(30, 20_000_000 // (len(weights) + 2000))}
     logs = scipy.optimize.minimize(objective, np.zeros(len(sizes)), jac=True, method="L-BFGS-B", options=options).x

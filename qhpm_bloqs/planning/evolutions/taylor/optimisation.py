@@ -32,7 +32,7 @@ def finalists(spec: Specification, order: int) -> list[RunPlan]:
 class _TaylorOptimiser(Optimiser):
     """In its coordinates zero is a fair guess for any problem."""
 
-    descents, aims, steepness, seconds = ((0.5, 180), (-0.3, 90), (-0.25, 100)), (0, -2), 3, 6e-4
+    descents, aims, steepness, seconds = ((0.5, 180), (-0.3, 90), (-0.25, 100)), (0, -2), 3, 8e-4
 
     def __init__(self, spec: Specification, order: int) -> None:
         super().__init__(spec, order)

@@ -22,7 +22,8 @@ def _variations(plan: Plan) -> Iterator[list[dict[str, Any]]]:
     for ratio in (0.7, 1.4) if plan.stages <= _FEW_STAGES else ():
         counts = dict.fromkeys(max(round(plan.stages * ratio**step), 2) for step in range(1, 8))
         yield [{"stages": count} for count in counts if count != plan.stages]
-    yield [{"order": order} for order in range(plan.parameters["order"] + 1, 8)]
+    highest = plan.parameters["order"]
+    yield from ([{"order": order} for order in orders] for orders in (range(highest + 1, 8), range(highest - 1, 0, -1)))
 
 
 RESTARTS = Span(words="restarts", applies=_applies, plans=plan_restarts, variations=_variations, reads_values=True)

@@ -92,7 +92,7 @@ def ranges_on(expansion: Expansion, points: np.ndarray, radii: np.ndarray, scale
     """`points` sample the lifted path, and `radii` are the half-axes of the tube around it."""
     n, rows, (columns,) = len(scales), expansion.rows[1], expansion.factors[1]
     values, slacks = [], []
-    spend(3e-3 + len(points) * (1.5e-7 * sum(expansion.system.counts) + 4e-8 * n**2 + 1e-10 * n**3) + 1e-9 * n**3)
+    spend(3e-3 + len(points) * (1.5e-7 * sum(expansion.system.counts) + 4e-8 * n**2 + 5e-11 * n**3) + 5e-10 * n**3)
     for degree in DEGREES:
         factor = expansion.rescaling(scales, degree)
         values.append(expansion.values(points, degree) * factor)

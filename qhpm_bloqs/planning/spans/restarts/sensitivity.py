@@ -70,7 +70,7 @@ def error_forms(flow: Flow, tubes: Sequence[Tube], slopes: np.ndarray | None, fi
     eᵀ `final` e ≤ 1. None if they overflow."""
     forms, form = np.empty((len(flow.times), *final.shape)), final
     for tube in reversed(tubes):
-        spend((tube.last - tube.first) * (1.5e-4 + 1.2e-9 * len(final) ** 3 + 1e-7 * len(final) ** 2))
+        spend((tube.last - tube.first) * (1.2e-4 + 5e-10 * len(final) ** 3 + 1e-7 * len(final) ** 2))
         for sample in range(tube.last, tube.first - 1, -1):
             if sample < tube.last:
                 form = flow.steps[sample].T @ form @ flow.steps[sample]
