@@ -46,5 +46,5 @@ def assert_allowed(segment, time, start):
         changes = inputs.measured[source.name]
         moved = source.table.moved(changes, source.dimension).values - source.table.values
         assert np.abs(moved).sum() == pytest.approx(np.abs(changes.values).sum(), rel=1e-9, abs=1e-12)
-    assert inputs.state.system.norm_initial == pytest.approx(segment.plan.norm_initial, rel=1e-12)
+    assert inputs.state.system.norm_initial == pytest.approx(segment.run.norm_initial, rel=1e-12)
     assert inputs.pivot is None or inputs.pivot.point.norm <= inputs.pivot.ceiling

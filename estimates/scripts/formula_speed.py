@@ -22,7 +22,7 @@ Point = dict[str, int]
 
 def section() -> list[str]:
     estimate, rng = qhpm.estimate("lorenz"), np.random.default_rng(0)
-    general, plan = in_symbols(estimate)[0], estimate.plan
+    general, plan = in_symbols(estimate)[0], estimate.plan.last
     ranges = {"L": 200, "d": 10**5, "m": 10**5, "k": 30, "p": 10**5}
     points = [{name: int(rng.integers(3, top)) | (name in "Ld") for name, top in ranges.items()} for _ in range(1000)]
     formula = general.formulas.evaluator()
@@ -30,7 +30,9 @@ def section() -> list[str]:
 
     def rebuilt(at: Point) -> int:
         evolution = attrs.evolve(plan.evolution, degree=at["d"], steps=at["m"], taylor_order=at["k"], padding=at["p"])
-        gates = Accountant().gates(assemble(attrs.evolve(plan, passes=at["L"], evolution=evolution)))
+        gates = Accountant().gates(
+            assemble(estimate.plan.ending(attrs.evolve(plan, passes=at["L"], evolution=evolution)))
+        )
         return gates.t_count(t_per_rotation(plan.synthesis_error / gates.rotations))
 
     ways: dict[str, tuple[Callable[[Point], int], int]] = {

@@ -33,7 +33,7 @@ def _slacks(problem: ExplicitProblem, estimate: qhpm.Estimate) -> list[float]:
     return [
         (budget["truncation"] + budget["taylor"]) / max(error, 1e-300),
         values["kappa"] / (alpha_C * system.inverse_norm),
-        alpha_C * np.linalg.norm(system.solution[system.good]) / loss / estimate.plan.amplitude,
+        alpha_C * np.linalg.norm(system.solution[system.good]) / loss / estimate.plan.last.amplitude,
     ]
 
 

@@ -27,9 +27,10 @@ SPANS = {"van_der_pol": (0.1, 24), "sir_fractions": (2, 100)}
 
 def _method(estimate: qhpm.Estimate) -> str:
     plan = estimate.plan
-    if plan.segments:
+    if plan.stages > 1:
         return "restarts"
-    tools = [f"pivot {plan.pivot}"] * (plan.pivot != "none") + [f"q = {plan.euler:g}"] * (plan.euler != 1)
+    tools = [f"pivot {plan.pivot}"] * (plan.pivot != "none") + [f"q = {plan.last.euler:g}"] * (plan.last.euler != 1)
+    tools += [f"added scale {plan.last.added_scale:g}"] * (plan.last.added_scale != 1)
     return ", ".join(tools) or "one plain run"
 
 

@@ -75,9 +75,9 @@ def test_a_pass_leaves_the_series_over_its_normalisation(embedding):
     A = embedded_matrix(problem.F1, problem.F2, 2, embedding).toarray()
     series = (scipy.linalg.expm(A * problem.time) @ embedded_initial(problem.initial, 2, embedding))[:2]
     found = prepared(with_measured_block(estimate.bloq.evolution).prepare)[site_states(2, 2, embedding)[:2]]
-    allowed = sum(error for name, error in estimate.plan.errors.items() if name != "truncation")
+    allowed = sum(error for name, error in estimate.plan.last.errors.items() if name != "truncation")
     assert np.linalg.norm(found * estimate.normalisation - series) <= allowed * np.linalg.norm(series)
-    assert estimate.plan.amplitude <= np.linalg.norm(found) <= estimate.plan.highest_amplitude
+    assert estimate.plan.last.amplitude <= np.linalg.norm(found) <= estimate.plan.last.highest_amplitude
 
 
 def boxed_sum(J, b, d, a):

@@ -43,10 +43,11 @@ def test_every_stage_costs_what_is_counted_whatever_was_measured(evolution):
     *stages, last = (call.bloq for call in whole.calls())
     assert len(stages) == 3
     assert logical_counts(whole.decompose_bloq()) == logical_counts(whole)
-    segments = [segment for segment in plan.segments for _ in range(segment.stages)]
+    segments = [segment for segment in plan.segments for _ in range(segment.count)]
     for segment, counted, spread in zip(segments, [*stages, last], (0, 0.01, 30, 0.01)):
         measured = segment.at(
-            segment.start, np.round(segment.predicted(segment.start) + spread * segment.scales * rng.normal(size=2), 3)
+            segment.start,
+            np.round(segment.tables.predicted(segment.start) + spread * segment.tables.scales * rng.normal(size=2), 3),
         )
         run = around(measured, evolution_of(measured))
         if counted is not last:

@@ -52,5 +52,6 @@ def test_the_check_of_a_read_out_fails_when_the_circuit_has_too_few_passes():
     problem = load("reference", {"norm_weights": 2, "tolerance": 1e-3})
     found = estimate(problem, evolution="duhamel")
     assert [promise.holds for promise in check_readout(found)] == [True] * 3
-    short = attrs.evolve(found, plan=attrs.evolve(found.plan, passes=found.plan.passes * 97 // 100 | 1))
+    run = found.plan.last
+    short = attrs.evolve(found, plan=found.plan.ending(attrs.evolve(run, passes=run.passes * 97 // 100 | 1)))
     assert [promise.holds for promise in check_readout(short)] == [True, True, False]

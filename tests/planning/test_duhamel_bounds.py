@@ -62,7 +62,7 @@ def test_the_weights_of_the_paths(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_errors_and_amplitudes_hold_for_growing_and_non_normal_problems(seed):
     problem = random_problem(seed, 1 + seed % 3, decay=[-1, 0.5, 4, 0][seed % 4], error=10.0 ** -(2 + seed % 2))
-    plan = duhamel(problem, **({"passes": "L"} if seed >= 8 else {})).plan
+    plan = duhamel(problem, **({"passes": "L"} if seed >= 8 else {})).plan.last
     n, order, diagonal = problem.dimension, plan.order, plan.evolution.diagonal_part
     A = embedded_matrix(problem.F1, problem.F2, order, "carleman").toarray()
     start, shift = embedded_initial(problem.initial, order, "carleman"), max(diagonal, (order + 1) * diagonal)
@@ -76,7 +76,7 @@ def test_errors_and_amplitudes_hold_for_growing_and_non_normal_problems(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_rounded_tables_stay_within_their_share(seed):
     problem = random_problem(seed, 5, density=1, decay=seed, time=0.3)
-    plan = duhamel(problem, order=2).plan
+    plan = duhamel(problem, order=2).plan.last
     B, F2 = (
         rounded(source.table, source.table.units, plan.value_bits, 5, arity).matrix(5).toarray()
         for arity, source in enumerate((plan.inputs.linear, plan.inputs.quadratic), 1)
@@ -101,7 +101,7 @@ def test_the_examples_are_cheap(name, calls):
 
 
 def test_diffusion_loses_nothing():
-    plan = duhamel("reaction_diffusion").plan
+    plan = duhamel("reaction_diffusion").plan.last
     assert plan.inputs.linear.alpha - plan.evolution.diagonal_part == pytest.approx(-1)
     assert duhamel("two_species", diagonal_part=0).t_count > duhamel("two_species").t_count
 

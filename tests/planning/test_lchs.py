@@ -11,20 +11,16 @@ import sympy
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
-from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.bounds.growth import level_links
 from qhpm_bloqs.planning.evolutions.lchs import kernel
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
 from qhpm_bloqs.planning.evolutions.lchs.closed import LOG_NORMS
-from qhpm_bloqs.planning.plan import Choices
-from qhpm_bloqs.planning.planner import make_plan
 from qhpm_bloqs.problems.problem import Observable
 from tests.support import distance, random_problem, solve_ode
 
 
 def plan_of(problem, embedding="homotopy", access="structured", **pins):
-    choices = Choices(evolution="lchs", embedding=embedding, access=access)
-    return make_plan(problem, choices, pins, lambda plan: plan.passes * plan.evolution.calls)
+    return qhpm.estimate(problem, evolution="lchs", embedding=embedding, access=access, **pins).plan.last
 
 
 def trapezoid(B, time, rule, *, rounded, function=lambda energies: np.exp(1j * energies)):
@@ -84,7 +80,7 @@ def test_the_closed_form_bounds_the_growth(embedding):
 @pytest.mark.parametrize("seed", range(10))
 def test_a_plan_meets_its_error_on_random_problems(seed):
     """Half of them grow. A symbol for the passes brings in the closed forms."""
-    embedding, pins = ["homotopy", "carleman"][seed // 2 % 2], {"passes": sympy.Symbol("L")} if seed > 5 else {}
+    embedding, pins = ["homotopy", "carleman"][seed // 2 % 2], {"passes": "L"} if seed > 5 else {}
     problem = random_problem(seed, 2, decay=[0.9, -0.3][seed % 2], error=[1e-2, 1e-3][seed % 3 == 0])
     plan = plan_of(problem, embedding, **pins)
     own, time, order = plan.evolution, problem.time, plan.order
@@ -144,13 +140,13 @@ def test_pinning_every_parameter_gives_the_same_plan():
 )
 def test_a_pin_that_is_too_small_voids_the_guarantee(pin):
     assert plan_of(box(), **pin).basis == "unproved"
-    assert plan_of(box(), passes=sympy.Symbol("L"), **pin).basis == "unproved"
+    assert plan_of(box(), passes="L", **pin).basis == "unproved"
 
 
 def test_odd_steps_and_a_hopeless_time_are_refused():
-    with pytest.raises(InputError, match="must be even"):
+    with pytest.raises(qhpm.InputError, match="must be even"):
         plan_of(box(), walk_steps=7)
-    with pytest.raises(InputError, match="overflow"):
+    with pytest.raises(qhpm.InputError, match="overflow"):
         plan_of(box(), scale=1e-9)
 
 

@@ -88,12 +88,12 @@ def test_a_small_orbit_gets_one_run():
 )
 def test_the_basic_examples_keep_one_plain_run(name):
     plan = qhpm.estimate(name).plan
-    assert (plan.pivot, plan.euler, plan.stages) == ("none", 1, 1)
+    assert (plan.pivot, plan.last.euler, plan.stages) == ("none", 1, 1)
 
 
 def test_the_papers_bounds_use_none_of_the_tools():
     problem = qhpm.from_equations({"x": "-x^2 - x", "y": "x - 2*y"}, [3, 0.5], time=1, error=0.02)
-    assert qhpm.estimate(problem, evolution="duhamel").plan.method
+    assert qhpm.estimate(problem, evolution="duhamel").method
     with pytest.raises(qhpm.InputError, match="use --bounds tight"):
         qhpm.estimate(problem, bounds="paper")
 

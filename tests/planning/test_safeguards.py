@@ -69,7 +69,7 @@ def test_a_large_error_is_a_distance_and_not_a_sine(slope, basis):
 
 @pytest.mark.parametrize("rate", [-8, -3, 3, 8])
 def test_the_length_of_the_solution_allows_for_the_integrators_error(rate):
-    assert 1 <= plain({"x": f"{rate}*x"}, [1], {"error": 0.01}).plan.norms["eta"] * math.exp(rate) < 1 + 1e-4
+    assert 1 <= plain({"x": f"{rate}*x"}, [1], {"error": 0.01}).plan.last.norms["eta"] * math.exp(rate) < 1 + 1e-4
 
 
 def balanced(rate):
@@ -114,7 +114,7 @@ def test_the_amplitude_beside_a_pivot_allows_for_the_errors_of_the_pass(rate):
     """The slots cut the exponential series short, so the flagged vector has not quite the length of u(T)."""
     problem = qhpm.from_equations({"x": f"{rate}*x", "y": f"{rate}*y"}, [1, 1], time=0.5, error=0.1)
     run = qhpm.simulate(problem, **PLAIN | {"pivot": "initial"}, diagonal_part=0, amplify=False)
-    plan, amplitude = run.estimate.plan, math.sqrt(run.success_probability)
+    plan, amplitude = run.estimate.plan.last, math.sqrt(run.success_probability)
     assert amplitude * plan.normalisation != pytest.approx(math.sqrt(2) * math.exp(rate / 2), rel=1e-6)
     assert plan.amplitude <= amplitude <= plan.highest_amplitude
 
@@ -158,5 +158,5 @@ def test_too_few_pinned_modes_void_the_guarantee():
 
 
 def test_amplification_aims_above_the_success_by_what_the_rotations_lose():
-    plan = plain({"x": "-x^2", "y": "x - y"}, [1, 0.5], {"time": 0.5, "error": 0.01, "success": 0.99}).plan
+    plan = plain({"x": "-x^2", "y": "x - y"}, [1, 0.5], {"time": 0.5, "error": 0.01, "success": 0.99}).plan.last
     assert plan.amplified_to - plan.synthesis_error >= 0.99 - 1e-15 and plan.synthesis_error > 1e-9

@@ -22,11 +22,11 @@ def restarted(equations, start, goal, **options):
 def worst_starts(plan, rate, start, signs):
     """Each stage's segment, time and start, when every reading errs by its whole tolerance, with these signs."""
     for segment in plan.segments:
-        for stage in range(segment.stages):
-            yield segment, (time := segment.start + stage * segment.plan.time), start
+        for stage in range(segment.count):
+            yield segment, (time := segment.start + stage * segment.run.time), start
             if segment is not plan.segments[-1]:
-                slip = segment.plan.reading.observable.tolerance * segment.scales * signs
-                start = flow_of(rate, start, time, time + segment.plan.time) + slip
+                slip = segment.run.reading.observable.tolerance * segment.tables.scales * signs
+                start = flow_of(rate, start, time, time + segment.run.time) + slip
 
 
 def inherited(plan, rate, start, signs):
@@ -52,7 +52,7 @@ def test_a_conserved_added_variable_follows_its_reading():
 def test_the_last_stage_is_short_where_the_jacobian_is_large_just_before_the_end():
     """An error in x moves y at the rate 300 (1 - t), which is zero at T."""
     plan = restarted({"x": "1e-3", "y": "300*(1 - t)*sin(x)", "z": "0"}, [0, 1, 1], {"error": 0.1})
-    assert 300 * plan.segments[-1].plan.time ** 2 <= 0.5
+    assert 300 * plan.segments[-1].run.time ** 2 <= 0.5
 
 
 def test_errors_that_an_unstable_path_enlarges_are_held():
@@ -85,16 +85,16 @@ def test_the_sizes_allow_for_the_integrators_own_error():
     plan = restarted({"x": "-x", "y": "200*z", "z": "-200*y"}, [1, 1e-16, 0], {"error": 0.1})
     offsets = []
     for segment in plan.segments[:-1]:
-        for time in segment.start + segment.plan.time * np.arange(segment.stages):
+        for time in segment.start + segment.run.time * np.arange(segment.count):
             true = [math.exp(-time), 1e-16 * math.cos(200 * time), -1e-16 * math.sin(200 * time)]
-            offsets.append(np.linalg.norm((segment.predicted(time) - true) / segment.scales))
+            offsets.append(np.linalg.norm((segment.tables.predicted(time) - true) / segment.tables.scales))
     assert max(offsets) <= 0.1
 
 
 def test_the_last_stage_is_too_short_to_halve_an_error():
     """An error in x shrinks as exp(-20t), while the path stands still."""
     plan = restarted({"x": "20*(1 - x)", "y": "0"}, [1, 1], {"error": 0.1})
-    assert math.exp(-20 * plan.segments[-1].plan.time) >= 1 / 2
+    assert math.exp(-20 * plan.segments[-1].run.time) >= 1 / 2
 
 
 @pytest.mark.parametrize(
@@ -105,14 +105,14 @@ def test_the_last_stage_is_too_short_to_halve_an_error():
 def test_the_shares_of_error_and_of_failure_sum_to_the_promise(goal):
     plan = restarted({"x": "-x^2", "y": "x - y"}, [1, 0.5], goal)
     *read, last = plan.segments
-    readings = sum(2 * segment.stages * (1 - segment.plan.success_probability) for segment in read)
-    assert readings + 1 - last.plan.success_probability == pytest.approx(0.2)
+    readings = sum(2 * segment.count * (1 - segment.run.success_probability) for segment in read)
+    assert readings + 1 - last.run.success_probability == pytest.approx(0.2)
     assert 0.025 < sum(plan.error_budget.values()) <= 0.05 * (1 + 1e-12)
 
 
 def test_an_earlier_stage_without_a_guarantee_voids_the_whole():
     plan = restarted({"x": "-x^2", "y": "x - y"}, [1, 0.5], {"error": 0.05}, passes=31)
-    assert (plan.segments[-1].plan.basis, plan.segments[0].plan.basis, plan.basis) == (
+    assert (plan.segments[-1].run.basis, plan.segments[0].run.basis, plan.basis) == (
         "computed",
         "unproved",
         "unproved",

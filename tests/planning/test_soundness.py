@@ -21,7 +21,7 @@ from tests.support import distance, random_problem, solve_ode
 
 
 def assert_sound(problem, estimate):
-    values, plan = estimate.parameters, estimate.plan
+    values, plan = estimate.parameters, estimate.plan.last
     alpha_A, alpha_C = (float(find_subroutine(estimate.bloq, name).alpha) for name in ("A", "taylor"))
     system = LinearSystem.of(problem, values, alpha_A, plan.choices.embedding)
     budget = estimate.error_budget

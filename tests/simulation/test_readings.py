@@ -101,7 +101,7 @@ def test_the_sums_of_the_spectrum_are_those_of_a_full_transform(amplitude, passe
 
 
 def test_a_billion_passes_keep_the_windows_confidence():
-    plan = qhpm.estimate(problem("norm"), evolution="duhamel").plan
+    plan = qhpm.estimate(problem("norm"), evolution="duhamel").plan.last
     reading = attrs.evolve(plan.reading, resolution=2.57e-9, phase_bits=45)
     plan = attrs.evolve(plan, passes=10**9 + 1, normalisation=1, reading=reading)
     assert chance_between(0.01 - 2.57e-9, 0.01 + 2.57e-9, 0.01, plan) == pytest.approx(0.95, abs=1e-3)

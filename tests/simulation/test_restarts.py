@@ -52,10 +52,13 @@ def planned(name):
 
 def test_the_dense_pass_is_that_of_the_circuit():
     _, plan, _, _ = planned("predators")
-    for segment in {segment.plan.order: segment for segment in plan.segments[:-1]}.values():
-        start, (zero, unit) = segment.predicted(segment.start) + 1e-3 * segment.scales, scale_of(segment.plan)
+    for segment in {segment.run.order: segment for segment in plan.segments[:-1]}.values():
+        start, (zero, unit) = (
+            segment.tables.predicted(segment.start) + 1e-3 * segment.tables.scales,
+            scale_of(segment.run),
+        )
         found = zero + unit * stage_amplitudes(segment, segment.start, start, "blocks")[0]
-        assert found == pytest.approx(dense_pass(segment.at(segment.start, start))[segment.places], abs=1e-11)
+        assert found == pytest.approx(dense_pass(segment.at(segment.start, start))[segment.tables.places], abs=1e-11)
 
 
 @pytest.mark.parametrize("name", ["in pairs", "rounded"])
@@ -67,15 +70,15 @@ def test_a_stage_follows_its_measured_start(name):
         problem = qhpm.from_equations(equations, [1, 1], time=0.05, error=0.1)
     pins = {"order": 1} if name == "in pairs" else {"order": 0, "value_bits": 11, "diagonal_part": 0.1}
     segment = qhpm.estimate(problem, evolution="duhamel", stages=2, **pins).plan.segments[0]
-    assert segment.plan.inputs.linear.kind == "paired F1" or segment.plan.value_bits
-    starts = [problem.model.start() + sign * 0.01 * segment.scales for sign in (1, -1)]
-    found = [scale_of(segment.plan)[1] * stage_amplitudes(segment, 0, start, "blocks")[0] for start in starts]
-    true = [(flow_of(rate, start, 0, segment.plan.time) - start) / segment.scales for start in starts]
+    assert segment.run.inputs.linear.kind == "paired F1" or segment.run.value_bits
+    starts = [problem.model.start() + sign * 0.01 * segment.tables.scales for sign in (1, -1)]
+    found = [scale_of(segment.run)[1] * stage_amplitudes(segment, 0, start, "blocks")[0] for start in starts]
+    true = [(flow_of(rate, start, 0, segment.run.time) - start) / segment.tables.scales for start in starts]
     assert found[0] - found[1] == pytest.approx(true[0] - true[1], rel=0.05)
 
 
 def test_draws_follow_the_distribution():
-    plan, rng = planned("predators")[1].segments[0].plan, np.random.default_rng(0)
+    plan, rng = planned("predators")[1].segments[0].run, np.random.default_rng(0)
     zero, unit = scale_of(plan)
     chances = [chance_between(zero, zero + unit * draw(0.55, plan, rng), 0.55, plan) for _ in range(100)]
     assert scipy.stats.kstest(chances, "uniform").pvalue > 0.01
@@ -88,23 +91,23 @@ def test_seeded_trials_meet_the_error_as_often_as_promised_where_one_run_cannot(
     rng, offsets, failure = np.random.default_rng(1), {}, 0.0
     for segment in plan.segments[:-1]:
         # The error of the angle that is read has one distribution, whatever the amplitude.
-        found, (zero, unit) = distribution(0.5, segment.plan), scale_of(segment.plan)
+        found, (zero, unit) = distribution(0.5, segment.run), scale_of(segment.run)
         angles = np.arccos((found.values - zero) / unit) - math.acos(0.5)
         offsets[segment] = functools.partial(rng.choice, angles, 2, p=found.probabilities)
-        left = segment.plan.error_budget["statistical"]
-        failure += 2 * segment.stages * (1 - chance_between(-left, left, 0.5, segment.plan))
+        left = segment.run.error_budget["statistical"]
+        failure += 2 * segment.count * (1 - chance_between(-left, left, 0.5, segment.run))
 
     def read(segment, time, start):
-        zero, unit = scale_of(segment.plan)
-        amplitudes = (dense_pass(segment.at(time, start))[segment.places] - zero) / unit
+        zero, unit = scale_of(segment.run)
+        amplitudes = (dense_pass(segment.at(time, start))[segment.tables.places] - zero) / unit
         return zero + unit * np.cos(np.arccos(amplitudes) + offsets[segment]())
 
     errors, last = [], plan.segments[-1]
     for _ in range(30):
         times, starts = follow_stages(plan, problem.model.start(), read)
-        errors.append(distance(starts[-1] + dense_pass(last.at(times[-1], starts[-1]))[last.places], true))
+        errors.append(distance(starts[-1] + dense_pass(last.at(times[-1], starts[-1]))[last.tables.places], true))
     assert len(set(errors)) == len(errors)
-    flagged = last.plan.success_probability
+    flagged = last.run.success_probability
     assert np.mean(np.array(errors) <= problem.error) * flagged >= problem.success
     assert flagged - failure >= problem.success
 
@@ -132,16 +135,16 @@ def test_the_error_is_met_with_every_reading_at_its_worst(name):
     patterns = [
         lambda segment, time, end: adjoint[time],
         lambda segment, time, end: -adjoint[time],
-        lambda segment, time, end: np.where(end < segment.predicted(time + segment.plan.time), -1, 1),
+        lambda segment, time, end: np.where(end < segment.tables.predicted(time + segment.run.time), -1, 1),
         lambda segment, time, end: np.ones(2),
     ]
 
     def read(signs, segment, time, start):
         assert_allowed(segment, time, start)
-        end, tolerance = flow_of(rate, start, time, time + segment.plan.time), segment.plan.reading.observable.tolerance
-        bias = dense_pass(segment.at(time, start))[segment.places] - (end - start) / segment.scales
-        assert np.abs(bias).max() + segment.plan.error_budget["statistical"] <= tolerance
-        return (end - start) / segment.scales + tolerance * signs(segment, time, end)
+        end, tolerance = flow_of(rate, start, time, time + segment.run.time), segment.run.reading.observable.tolerance
+        bias = dense_pass(segment.at(time, start))[segment.tables.places] - (end - start) / segment.tables.scales
+        assert np.abs(bias).max() + segment.run.error_budget["statistical"] <= tolerance
+        return (end - start) / segment.tables.scales + tolerance * signs(segment, time, end)
 
     def error(u):
         return abs((u - true) @ [1, -1]) if asked else distance(u, true)
@@ -151,7 +154,7 @@ def test_the_error_is_met_with_every_reading_at_its_worst(name):
         measured = follow_stages(plan, start, functools.partial(read, signs))[1][-1]
         assert_allowed(last, last.start, measured)
         inherited.append(error(flow_of(rate, measured, last.start, problem.time)))
-        output = measured + dense_pass(last.at(last.start, measured))[last.places]
+        output = measured + dense_pass(last.at(last.start, measured))[last.tables.places]
         assert error(output) + plan.error_budget.get("statistical", 0) <= (asked.tolerance if asked else problem.error)
     assert plan.error_budget["restarts"] / 20 < max(inherited) <= plan.error_budget["restarts"]
 
@@ -164,7 +167,7 @@ def test_the_whole_protocol_runs_in_cirq_with_each_evolution(options):
     run = qhpm.simulate(problem, stages=2, order=0, amplify=False, **options)
     time, true = run.restarts.times[1], [1 / 1.1, 0.6]
     segment = run.estimate.plan.segments[0]
-    allowed = segment.scales * segment.plan.reading.observable.tolerance
+    allowed = segment.tables.scales * segment.run.reading.observable.tolerance
     assert np.all(np.abs(run.restarts.starts[1] - [1 / (1 + time), 0.5 + time]) <= allowed)
     assert distance(run.state, true) <= problem.error < distance(problem.model.start(), true) / 3
 
@@ -179,6 +182,6 @@ def test_an_observable_is_read_after_restarts_and_a_seed_fixes_the_draws():
 
 def test_too_many_readings_are_refused():
     problem, plan, _, _ = planned("predators")
-    longer = attrs.evolve(plan, segments=(attrs.evolve(plan.segments[0], stages=1001), plan.segments[-1]))
+    longer = attrs.evolve(plan, segments=(attrs.evolve(plan.segments[0], count=1001), plan.segments[-1]))
     with pytest.raises(qhpm.InputError, match="limit is 2,000"):
         run_stages(problem, longer, "blocks", 0)
