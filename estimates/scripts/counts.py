@@ -6,6 +6,7 @@ from functools import cache
 
 import qhpm_bloqs as qhpm
 from estimates.scripts.common import page, table
+from qhpm_bloqs.api import Options
 from qhpm_bloqs.costs.estimate import nominal
 from qhpm_bloqs.problems.examples import examples_by_kind
 from qhpm_bloqs.reports.comparison import STEP_HEADER, step_rows
@@ -62,7 +63,7 @@ def text() -> str:
         "## The paper's circuit against ours",
         """From `qhpm compare reference`. The paper's circuit has basis `unproved` there, because the hypothesis of
         Lemma 7 fails; every other row has basis `proved`.""",
-        table(STEP_HEADER, step_rows(compare(load("reference"), {}, {}))),
+        table(STEP_HEADER, step_rows(compare(load("reference"), Options.of({})))),
         _reference(),
         "## A stencil on 2^20 points",
         "`reaction_diffusion` with `--set points=2^20`. The calls are many because ‖F1‖ goes as the points squared.",

@@ -25,7 +25,6 @@ from qhpm_bloqs.bloqs.reflections import PhaseAboutZero, ReflectAboutZero
 from qhpm_bloqs.bloqs.rotations import Deferred, PrepareAmplitudes
 from qhpm_bloqs.bloqs.taylor.evolution import taylor_evolution
 from qhpm_bloqs.planning.evolutions.taylor.design import TaylorPlan
-from qhpm_bloqs.simulation.conversion import to_cirq
 from qhpm_bloqs.symbolic import bits, index_bits
 from tests.support import (
     assert_counts_match_decomposition,
@@ -136,7 +135,7 @@ def test_whole_explicit_circuits_count_the_same_three_ways(problem, options):
     bloq = qhpm.build(problem(), **SMALL, **options)
     for form in (bloq, bloq.adjoint().controlled()):
         assert_counts_match_decomposition(form)
-    flat = to_cirq(bloq)
+    flat = qhpm.to_cirq(bloq)
     assert (*cirq_counts(flat.all_operations()), cirq.num_qubits(flat)) == logical_counts(bloq)
 
 

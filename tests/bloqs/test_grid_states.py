@@ -1,7 +1,5 @@
 """O_u for a grid, from its Schmidt modes."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
@@ -13,7 +11,6 @@ from qhpm_bloqs.planning import budget
 from qhpm_bloqs.planning.bounds.evaluation import bounds_of
 from qhpm_bloqs.planning.oracles.sensitivity import series_sensitivity
 from qhpm_bloqs.planning.oracles.states import State
-from qhpm_bloqs.problems.loading import from_document
 from tests.support import assert_counts_match_decomposition, grid_of, prepared, problem_of
 
 
@@ -115,7 +112,7 @@ def test_gray_scott_on_a_million_points_is_never_written_out():
         "initial": {"u": f"1 - 0.5*{spot}", "v": f"0.25*{spot}"},
         "grid": {"points": [1024, 1024], "domain": [[0, 1], [0, 1]], "boundary": "periodic"},
     }
-    problem = from_document(document, {}, Path("spot"))
+    problem = qhpm.from_equations(**document)
     estimate = qhpm.estimate(problem, order=3)
     assert estimate.basis == "computed" and estimate.t_count < 12_000 * estimate.queries["A"]
     assert estimate.parameters["modes"] > 0 and "tables" not in vars(problem.system)

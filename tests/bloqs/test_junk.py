@@ -3,6 +3,7 @@
 import math
 
 import attrs
+import numpy as np
 import pytest
 from qualtran import Bloq, Signature
 from qualtran.bloqs.basic_gates import CNOT, Ry, XGate
@@ -15,7 +16,6 @@ from qualtran.bloqs.state_preparation import (
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.bloqs import AmplitudeAmplification, CKSSolver
-from qhpm_bloqs.bloqs.framework.foreign import as_preparation
 from tests.support import prepared
 
 
@@ -68,7 +68,8 @@ def test_junk_is_refused(bloq, words):
     ],
 )
 def test_ancillas_that_end_clean_are_taken(bloq, state):
-    assert abs(prepared(as_preparation(bloq))) == pytest.approx(state)
+    problem = qhpm.with_bloqs(qhpm.from_matrices(-np.eye(len(state)), 0, state, time=0.1, error=0.1), u=bloq)
+    assert abs(prepared(qhpm.build(problem, subroutine="your u", evolution="duhamel"))) == pytest.approx(state)
 
 
 def test_amplification_still_takes_ancillas_as_its_flag():

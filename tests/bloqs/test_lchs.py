@@ -17,7 +17,6 @@ from qhpm_bloqs.bloqs.rotations import Deferred, PrepareAmplitudes, listed
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
 from qhpm_bloqs.planning.evolutions.lchs.kernel import Rule, cutoff_error, mass
-from qhpm_bloqs.simulation.conversion import to_cirq
 from qhpm_bloqs.simulation.lchs import with_measured_block
 from tests.support import (
     Diagonal,
@@ -103,7 +102,7 @@ def test_counts_equal_those_of_the_decomposition():
 def test_a_whole_circuit_counts_the_same_as_its_flat_gates(access, embedding):
     pins = {"order": 1, "nodes": 3, "node_bits": 3, "walk_steps": 2, "passes": 3, "value_bits": 3}
     estimate = qhpm.estimate(random_problem(1, 2), evolution="lchs", access=access, embedding=embedding, **pins)
-    flat = to_cirq(estimate.bloq)
+    flat = qhpm.to_cirq(estimate.bloq)
     assert (*cirq_counts(flat.all_operations()), cirq.num_qubits(flat)) == logical_counts(estimate.bloq)
     assert estimate.queries["A"] == 6
 

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 import scipy.sparse
@@ -12,7 +10,6 @@ from qhpm_bloqs.bloqs.rotations import Deferred, PrepareAmplitudes, listed
 from qhpm_bloqs.classical.oracles.fourier import spectrum
 from qhpm_bloqs.classical.oracles.tables import coloured_linear, coloured_products
 from qhpm_bloqs.costs.counts import Accountant
-from qhpm_bloqs.problems.loading import from_document
 from qhpm_bloqs.simulation.blocks import block_columns
 from qhpm_bloqs.symbolic import bits, index_bits
 from tests.support import (
@@ -149,7 +146,7 @@ def test_table_encodings(n, density):
 def grid_problem(points, boundary, initial="1 + x"):
     pde = {"equation": "0.3*u_xx - 0.7*u_x - u - u*u_x + 0.4*u^2 + 0.01*u_x*u_xx", "initial": initial}
     pde |= {"points": points, "domain": [0, 2], "boundary": boundary}
-    return from_document({"time": 1, "error": 0.1, "pde": pde}, {}, Path("grid"))
+    return qhpm.load("burgers", {"time": 1, "error": 0.1} | pde)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import scipy.sparse
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.bounds import norms
-from qhpm_bloqs.classical.integration.integrator import integrate, solution_at
+from qhpm_bloqs.classical.integration.integrator import integrate
 from qhpm_bloqs.planning.bounds.evaluation import bounds_of
 from tests.support import floor_of
 
@@ -23,7 +23,7 @@ def spiral(seed, rate, frequency, s="1"):
 
 
 def test_hidden_growth_is_followed():
-    final = solution_at(qhpm.load(FAULTS / "hidden_growth.toml")).final
+    final = qhpm.solve(qhpm.load(FAULTS / "hidden_growth.toml")).solution
     assert np.hypot(*final[1:]) == pytest.approx(1e-12 * np.exp(30), rel=1e-4)
 
 
@@ -34,12 +34,12 @@ def test_hidden_growth_is_named_as_the_cause():
 
 @pytest.mark.parametrize(("seed", "rate", "frequency"), [(1e-13, 30, 300), (1e-40, 92, 200), (1e-100, 230, 0)])
 def test_a_seed_of_any_size_is_followed(seed, rate, frequency):
-    final = solution_at(spiral(seed, rate, frequency, "0")).final
+    final = qhpm.solve(spiral(seed, rate, frequency, "0")).solution
     assert np.hypot(*final[1:]) == pytest.approx(seed * np.exp(rate), rel=1e-3)
 
 
 def test_a_part_that_sinks_from_view_and_returns_is_followed():
-    assert np.hypot(*solution_at(spiral(0.5, 200, 300, "2")).final[1:]) == pytest.approx(0.5, rel=1e-3)
+    assert np.hypot(*qhpm.solve(spiral(0.5, 200, 300, "2")).solution[1:]) == pytest.approx(0.5, rel=1e-3)
 
 
 def test_growth_too_fast_to_follow_is_refused():

@@ -2,7 +2,7 @@ import pytest
 import sympy
 from qualtran.bloqs.basic_gates import Toffoli
 
-from qhpm_bloqs.bloqs.amplification import AmplitudeAmplification
+from qhpm_bloqs.bloqs import AmplitudeAmplification
 from qhpm_bloqs.bloqs.embedding.structured import StructuredEmbedding
 from qhpm_bloqs.checks import scalings, theorem
 from qhpm_bloqs.cli import check

@@ -48,6 +48,11 @@ def test_a_formula_leads_with_one_over_the_tolerance(qhpm):
     assert found["leading"]["small"] == ["delta"] and delta not in (calls * delta).free_symbols
 
 
+def test_a_confidence_alone_makes_the_tolerance_a_symbol(qhpm):
+    found = qhpm("formula", "--set", "confidence=0.99", "--evolution", "duhamel", "--json").json
+    assert sympy.sympify(found["readout"]["tolerance"]) == sympy.Symbol("delta")
+
+
 def test_the_check_of_a_read_out_fails_when_the_circuit_has_too_few_passes():
     problem = load("reference", {"norm_weights": 2, "tolerance": 1e-3})
     found = estimate(problem, evolution="duhamel")

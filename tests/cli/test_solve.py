@@ -10,9 +10,8 @@ import numpy as np
 import pytest
 
 import qhpm_bloqs
-from qhpm_bloqs.problems.examples import example_path, examples_by_kind
 
-MODELS = [name for kind, names in examples_by_kind().items() if kind != "basic" for name in names]
+MODELS = sorted(path.stem for path in Path(qhpm_bloqs.__file__).parent.glob("examples/*/*.toml"))
 
 
 def write(equations, initial, time=1):
@@ -21,8 +20,8 @@ def write(equations, initial, time=1):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_each_model_has_the_solution_in_its_header(name):
-    header, result = example_path(name).read_text("utf-8").splitlines()[1], qhpm_bloqs.solve(name)
+def test_each_model_has_the_solution_in_its_header(qhpm, name):
+    header, result = qhpm("examples", name).out.splitlines()[1], qhpm_bloqs.solve(name)
     if whole := re.fullmatch(r"# u\(T\) = \((.*)\)\.", header):
         assert result.solution == pytest.approx([float(value) for value in whole[1].split(",")], rel=1e-5)
     else:

@@ -10,13 +10,14 @@ from qhpm_bloqs.costs.evaluation import Evaluator
 from qhpm_bloqs.costs.formulas import Formulas
 from qhpm_bloqs.costs.leading import leading_terms
 from qhpm_bloqs.planning.plan import Definition
-from qhpm_bloqs.studies.reference import reference_values
+
+REFERENCE = {"T": 1, "s": 3, "eta": 3, "K": 0.4, "norm_F1": 4, "norm_F2": 0.25, "norm_u": 0.4, "g": 5.4}
 
 
 @pytest.mark.parametrize("options", [{}, {"solver": "qsvt"}, {"bounds": "paper", "access": "sparse"}])
 def test_the_ratio_to_the_exact_count_tends_to_one(options):
     estimate = qhpm.estimate(**options)
-    fixed = reference_values() | {f"{letter}_{oracle}": 7 for letter in "Ta" for oracle in ("F1", "F2", "u")}
+    fixed = REFERENCE | {f"{letter}_{oracle}": 7 for letter in "Ta" for oracle in ("F1", "F2", "u")}
     assert set(estimate.leading.counts) == {"t_count", "qubits", "queries_A"}
     for name, term in estimate.leading.counts.items():
         leading, exact = Evaluator(term, estimate.formulas.definitions), estimate.formulas.evaluator(name)

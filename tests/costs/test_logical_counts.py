@@ -1,18 +1,25 @@
 """The counts as the QDK estimator reads them."""
 
+import json
+
 import numpy as np
 
 import qhpm_bloqs as qhpm
+from qhpm_bloqs.cli.main import main
 from qhpm_bloqs.costs.counts import t_per_rotation
-from qhpm_bloqs.reports.documents import estimate_document
 
 
-def test_the_qdk_estimator_counts_each_gate_once(monkeypatch):
+def document(capsys, *arguments):
+    assert main(["estimate", *arguments, "--evolution=taylor", "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_the_qdk_estimator_counts_each_gate_once(monkeypatch, capsys):
     monkeypatch.setenv("QDK_PYTHON_TELEMETRY", "none")
     from qdk.estimator import LogicalCounts
 
     estimate = qhpm.estimate("two_species")
-    counts = estimate_document(estimate)["logical_counts"]
+    counts = document(capsys, "two_species")["logical_counts"]
     result = LogicalCounts(counts).estimate()
     assert {key: result["logicalCounts"][key] for key in counts} == counts
     breakdown = result["physicalCounts"]["breakdown"]
@@ -32,7 +39,7 @@ def test_a_rotation_costs_what_the_qdk_estimator_charges(monkeypatch):
         assert t_per_rotation(error) == result["physicalCounts"]["breakdown"]["numTsPerRotation"]
 
 
-def test_alpha_A_is_the_block_encodings_and_symbols_have_no_logical_counts():
+def test_alpha_A_is_the_block_encodings_and_symbols_have_no_logical_counts(capsys):
     estimate = qhpm.estimate("reference", subroutine="A")
-    assert np.isclose(estimate_document(estimate)["alpha_A"], estimate.bloq.alpha)
+    assert np.isclose(document(capsys, "reference", "--subroutine=A")["alpha_A"], estimate.bloq.alpha)
     assert estimate.logical_counts is None

@@ -2,7 +2,6 @@
 
 import math
 
-import attrs
 import numpy as np
 import pytest
 import scipy.linalg
@@ -15,7 +14,6 @@ from qhpm_bloqs.planning.bounds.growth import level_links
 from qhpm_bloqs.planning.evolutions.lchs import kernel
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
 from qhpm_bloqs.planning.evolutions.lchs.closed import LOG_NORMS
-from qhpm_bloqs.problems.problem import Observable
 from tests.support import distance, random_problem, solve_ode
 
 
@@ -123,7 +121,7 @@ def test_the_nodes_never_dominate_a_stiff_problem(norm):
 
 
 def test_a_read_out_fits_its_tolerance():
-    problem = attrs.evolve(qhpm.load("two_species"), observable=Observable(text="norm", tolerance=0.01))
+    problem = qhpm.load("two_species", {"observable.value": "norm", "tolerance": 0.01})
     estimate = qhpm.estimate(problem, evolution="lchs")
     assert estimate.basis == "computed" and sum(estimate.error_budget.values()) <= 0.01
     assert estimate.queries["A"] == estimate.parameters["passes"] * estimate.parameters["walk_steps"]

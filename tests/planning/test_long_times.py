@@ -4,12 +4,12 @@ import itertools
 import re
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.integration.flow import follow
-from qhpm_bloqs.classical.pivots import pivoted
 from qhpm_bloqs.planning.spans.restarts.ranges import Riccati
 from tests.support import bistable, flow_of
 
@@ -70,11 +70,17 @@ PIVOTED = {
 @pytest.mark.parametrize("name", PIVOTED)
 def test_a_pivoted_system_has_the_users_solution(name, pivot):
     problem = PIVOTED[name]()
-    about = pivoted(problem, pivot)
-    system = about.system.tables
-    change = flow_of(lambda _, v: system.rate(v), system.initial, 0, problem.time)[: system.outputs]
+    # The system does not depend on the time, and a short one is quick to plan.
+    brief = attrs.evolve(problem, time=0.01)
+    replay = qhpm.estimate(brief, evolution="duhamel", pivot=pivot, restart="never", order=0, euler=1).replay
+    system = replay["system"]
+
+    def rate(_, v):
+        return np.bincount(*zip(*((row, c * np.prod(v[at])) for c, row, *at in system["terms"])), len(v))
+
+    change = flow_of(rate, system["initial"], 0, problem.time)[system["own"]]
     true = flow_of(problem.model.rate, problem.model.start(), 0, problem.time)
-    assert system.own(about.pivot.point.values(system.outputs) + change) == pytest.approx(true, abs=1e-8)
+    assert replay["pivot"] + change == pytest.approx(true, abs=1e-8)
 
 
 def test_a_small_orbit_gets_one_run():

@@ -8,6 +8,7 @@ from qualtran.bloqs.basic_gates import ZGate
 from qualtran.bloqs.block_encoding import Unitary
 
 import qhpm_bloqs as qhpm
+from qhpm_bloqs.classical.integration.path import Path
 from qhpm_bloqs.classical.integration.trajectory import Sums, Trajectory
 from tests.support import distance
 
@@ -45,7 +46,7 @@ def test_large_terms_that_cancel_leave_their_errors_behind(error, basis):
 def test_convergence_is_judged_on_the_vector(distances, converges):
     """Every sum points exactly along u(T) = 1."""
     terms, unused = np.diff(np.r_[0, 1 + np.array(distances)])[:, None], np.zeros(0)
-    assert Sums(Trajectory(unused, np.ones(1), terms, *[unused] * 4)).converges == converges
+    assert Sums(Trajectory(Path(np.ones(1), np.ones((1, 1))), terms, *[unused] * 5)).converges == converges
 
 
 @pytest.mark.parametrize("time, basis", [(0.5, "computed"), (1.05, "unproved")])

@@ -137,11 +137,11 @@ def test_readings_far_finer_than_the_answer_are_refused():
         plan(24)
 
 
-def test_chaos_is_refused_with_a_time_at_which_errors_stay_small():
-    """x - y grows as exp(30t) from any rounding, so by 1e13 at the end."""
+def test_chaos_is_refused_with_at_least_half_the_time_in_which_errors_reach_their_limit():
+    """x - y grows as exp(30t) from any rounding, so by 1e13 at the end. The limit is a growth of 1e9."""
     with pytest.raises(qhpm.InputError, match="too far into chaos") as refusal:
         restarted({"x": "30*(x - y)", "y": "0"}, [1, 1], {"error": 0.1})
-    assert 100 < math.exp(30 * float(re.search(r"work is (\S+)\. ", str(refusal.value))[1])) < 1e5
+    assert 1e9**0.5 < math.exp(30 * float(re.search(r"work is (\S+)\. ", str(refusal.value))[1])) < 1e9
 
 
 def test_a_path_on_which_two_integrations_part_is_not_followed():

@@ -11,7 +11,6 @@ import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.embedding import embedded_matrix
 from qhpm_bloqs.classical.polynomials import cks_coefficients, qsvt_peak, qsvt_values
 from qhpm_bloqs.classical.system import LinearSystem
-from qhpm_bloqs.costs.tree import find_subroutine
 from qhpm_bloqs.planning.bounds.evaluation import bounds_of
 from qhpm_bloqs.planning.bounds.growth import Growth
 from qhpm_bloqs.planning.evolutions.taylor.paper import taylor_order_for
@@ -20,9 +19,14 @@ from qhpm_bloqs.symbolic import plain
 from tests.support import distance, random_problem, solve_ode
 
 
-def assert_sound(problem, estimate):
+def assert_sound(problem, told=None, **options):
+    """`told` is what the planner is given in the problem's place."""
+    told = told or problem
+    estimate = qhpm.estimate(told, **options)
     values, plan = estimate.parameters, estimate.plan.last
-    alpha_A, alpha_C = (float(find_subroutine(estimate.bloq, name).alpha) for name in ("A", "taylor"))
+    alpha_A, alpha_C = (
+        float(qhpm.build(told, subroutine=name, **options).alpha) for name in ("A", "taylor")
+    )
     system = LinearSystem.of(problem, values, alpha_A, plan.choices.embedding)
     budget = estimate.error_budget
     assert sum(budget.values()) <= problem.error
@@ -40,19 +44,20 @@ def assert_sound(problem, estimate):
         assert math.tanh(values["passes"] * math.atanh(amplitude)) ** 2 >= problem.success
     else:
         assert math.sin(values["passes"] * math.asin(amplitude)) ** 2 >= problem.success
+    return estimate
 
 
 @pytest.mark.parametrize("name", ["lorenz", "two_species", "order_counterexample", "seir", "duffing"])
 @pytest.mark.parametrize("options", [{}, {"access": "sparse", "solver": "qsvt"}, {"embedding": "carleman"}])
 def test_examples(name, options):
     problem = qhpm.load(name)
-    assert_sound(problem, qhpm.estimate(problem, **options))
+    assert_sound(problem, **options)
 
 
 @pytest.mark.parametrize("name, points", [("burgers", 4), ("reaction_diffusion", 12)])
 def test_grid_examples(name, points):
     problem = qhpm.load(name, {"points": points})
-    assert_sound(problem, qhpm.estimate(problem, embedding="carleman"))
+    assert_sound(problem, embedding="carleman")
 
 
 def random_case(seed):
@@ -78,7 +83,7 @@ def random_case(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_random_problems_with_computed_bounds(seed):
     problem, options = random_case(seed)
-    assert_sound(problem, qhpm.estimate(problem, **options))
+    assert_sound(problem, **options)
 
 
 def as_black_box(problem, slack=1.0, **changes):
@@ -102,9 +107,8 @@ def as_black_box(problem, slack=1.0, **changes):
 @pytest.mark.parametrize("seed", range(100, 116))
 def test_random_problems_with_proved_bounds(seed):
     problem, options = random_case(seed)
-    estimate = qhpm.estimate(as_black_box(problem, 1 + seed % 3 * 0.3), **options | {"access": "structured"})
+    estimate = assert_sound(problem, as_black_box(problem, 1 + seed % 3 * 0.3), **options | {"access": "structured"})
     assert estimate.basis == "proved"
-    assert_sound(problem, estimate)
 
 
 @pytest.mark.parametrize("seed", range(200, 205))
@@ -128,9 +132,8 @@ def test_the_closed_forms_for_symbols(seed):
 def test_the_papers_bounds(embedding):
     F1 = [[-1.0, 0.5], [-0.5, -1.0]]
     problem = qhpm.from_matrices(F1, [[0, 0.2, 0, 0], [0.1, 0, 0, 0]], [0.06, -0.03], time=0.8, error=1e-2)
-    estimate = qhpm.estimate(problem, bounds="paper", access="sparse", embedding=embedding)
+    estimate = assert_sound(problem, bounds="paper", access="sparse", embedding=embedding)
     assert estimate.basis == "computed"
-    assert_sound(problem, estimate)
 
 
 def test_the_order_printed_in_theorem_1_misses_and_ours_does_not():
@@ -217,7 +220,7 @@ def test_the_closed_forms_take_the_size_of_the_truncated_series(strength):
     problem = qhpm.from_matrices([[-1]], [[strength]], [1], time=1, error=0.01)
     estimate = qhpm.estimate(problem, padding="p")
     values = {name: plain(sympy.sympify(v).subs("p", 10)) for name, v in estimate.parameters.items()}
-    system = LinearSystem.of(problem, values, float(find_subroutine(estimate.bloq, "A").alpha))
+    system = LinearSystem.of(problem, values, float(estimate.alpha_A))
     good = 2.9 * np.linalg.norm(system.solution[system.good]) / values["kappa"]
     assert values["passes"] * good / SOLVERS["cks"].loss(values["kappa"], values["degree"]) >= math.atanh(0.9**0.5)
 

@@ -7,7 +7,6 @@ import pytest
 import sympy
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.problems.values import read_number
 
 SYMBOLS = sympy.symbols("S E I N beta gamma lambda λ")
 
@@ -48,7 +47,7 @@ def test_random_expressions_have_the_value_that_sympy_gives(seed):
     "text, value", [("2^20", 1048576), ("2^3^2", 512), ("-2^2", -4), ("10⁻³", 1e-3), ("cos(π)", -1), (".5e1", 5)]
 )
 def test_numbers(text, value):
-    assert read_number(text) == pytest.approx(value)
+    assert qhpm.from_matrices(-1, 0, [text], time=1, error=0.1).initial == pytest.approx([value])
 
 
 @pytest.mark.parametrize(

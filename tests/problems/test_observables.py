@@ -5,7 +5,6 @@ import pytest
 import sympy
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.problems.generic import generic_problem
 from qhpm_bloqs.problems.systems.vectors import Boxes, Listed
 
 NORMS = {"decay": 1, "norm_F1": 2, "norm_F2": 0.1, "norm_initial": 0.5, "eta": 4}
@@ -196,7 +195,6 @@ def test_a_black_box_may_leave_symbols():
     ).observable
     assert (asked.gain, asked.tolerance, asked.confidence) == sympy.symbols("W d p")
     assert qhpm.black_box(**BLACK_BOX, observable=asking("norm")).observable.weights is None
-    assert generic_problem({"confidence": 0.99}).observable.tolerance == sympy.Symbol("delta")
     with pytest.raises(qhpm.InputError, match="no variables to name"):
         qhpm.black_box(**BLACK_BOX, observable=asking("u[0]"))
 

@@ -17,7 +17,6 @@ import xlsxwriter
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.errors import InputWarning
-from qhpm_bloqs.problems.files.arrays import read_array
 
 FAULTS = Path(__file__).parents[1] / "faults"
 F1 = np.array([[-1.5, 0.25], [0.5, -2.0]])
@@ -290,5 +289,6 @@ def test_a_false_zero_that_was_saved_again():
     "text", ["1+2i,-3i\n4,0.5-1i", " (1+2j) (0-3j)\n (4+0j) (0.5-1j)", "1 + 2i  0 - 3i\n4 + 0i  0.5 - 1i"]
 )
 def test_complex_tables(text):
-    array = read_array(Path(saved(text)), "F1", lambda shape: shape == (2, 2))
-    assert array.tolist() == [[1 + 2j, -3j], [4, 0.5 - 1j]]
+    tables = {"constants": {"w": saved(text)}, "indices": {"m": 2, "n": 2}}
+    problem = qhpm.from_equations({"x[m,n]": "0"}, {"x[m,n]": "w[m,n]"}, time=1, error=0.1, **tables)
+    assert qhpm.solve(problem).by_variable()["x"][0].tolist() == [[1 + 2j, -3j], [4, 0.5 - 1j]]

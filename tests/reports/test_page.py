@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import qhpm_bloqs as qhpm
+from qhpm_bloqs.api import Options
 from qhpm_bloqs.cli.main import main
 from qhpm_bloqs.costs.estimate import in_symbols
 from qhpm_bloqs.problems.systems.grid import Grid
@@ -26,7 +27,7 @@ def estimate():
 
 @pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium on the PATH")
 def test_the_page_in_a_browser(estimate, tmp_path):
-    comparison = compare(estimate.problem, {"access": "structured", "embedding": "homotopy"}, {})
+    comparison = compare(estimate.problem, Options.of({"access": "structured", "embedding": "homotopy"}))
     (tmp_path / "r.html").write_text(report_page(estimate, comparison), encoding="utf-8")
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=BROWSER, args=[f"--disable-{flag}" for flag in FLAGS])

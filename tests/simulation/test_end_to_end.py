@@ -14,7 +14,6 @@ from qualtran.bloqs.block_encoding import TensorProduct, Unitary
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.bloqs import parts
 from qhpm_bloqs.bloqs.reflections import ReflectAboutZero
-from qhpm_bloqs.planning.plan import PAPER
 from qhpm_bloqs.simulation.evolutions import SIMULATED
 from qhpm_bloqs.simulation.run import flagged_error
 from tests.support import cirq_counts, distance, random_problem, solve_ode
@@ -59,7 +58,9 @@ def test_the_papers_choices_are_kept():
     F1, F2 = [[-1, 0], [0, -1.5]], [[0, 0.4, 0, 0], [-0.4, 0, 0, 0]]
     problem = qhpm.from_matrices(F1, F2, [0.3, 0.2], time=0.5, error=0.015)
     result = assert_solves(problem, bounds="paper", access="sparse")
-    assert result.estimate.plan.choices == PAPER and result.parameters["order"] >= 1
+    papers = {"evolution": "taylor", "bounds": "paper", "access": "sparse", "solver": "cks", "embedding": "homotopy"}
+    others = {"pivot": "auto", "restart": "auto", "precondition": True}
+    assert attrs.asdict(result.estimate.plan.choices) == papers | others and result.parameters["order"] >= 1
     assert result.parameters["shift"] == result.parameters["taylor_weight"] == 0
 
 

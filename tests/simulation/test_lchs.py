@@ -6,7 +6,6 @@ from qualtran.bloqs.basic_gates import Hadamard, Identity, ZGate
 from qualtran.bloqs.block_encoding import TensorProduct, Unitary
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.errors import InputError
 from tests.support import distance, random_problem, solve_ode
 
 
@@ -54,5 +53,5 @@ def test_the_users_own_bloqs():
 
 
 def test_too_much_work_is_refused():
-    with pytest.raises(InputError, match="too large to simulate"):
+    with pytest.raises(qhpm.InputError, match="too large to simulate"):
         qhpm.simulate("lorenz", evolution="lchs")

@@ -10,7 +10,6 @@ import pytest
 import scipy.stats
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.planning.reading import scale_of
 from qhpm_bloqs.simulation.outcomes import chance_between, distribution, draw
 from qhpm_bloqs.simulation.restarts import follow_stages, run_stages, stage_amplitudes
 from tests.stages import assert_allowed, dense_pass
@@ -39,6 +38,11 @@ MODELS = {
     ),
     "observable": (PREDATORS, [3, 1], {"time": 3, "observable": {"value": "x - y", "tolerance": 0.1}}, predators),
 }
+
+
+def scale_of(run):
+    """The manual reads an amplitude a as N‖w‖(2a - 1), and a stage's weights have norm 1."""
+    return -run.normalisation, 2 * run.normalisation
 
 
 @functools.cache
