@@ -17,7 +17,7 @@ import qhpm_bloqs as qhpm
 from qhpm_bloqs.bloqs.framework.circuit import Circuit, Encoding, circuit
 from qhpm_bloqs.classical.bounds.lower_bounds import linear_lower_bound
 from qhpm_bloqs.classical.bounds.system_norms import measure
-from qhpm_bloqs.classical.embedding import labels
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.costs.counts import Accountant
 from qhpm_bloqs.problems.models.model import MatrixModel, Variable
 from qhpm_bloqs.problems.problem import ExplicitProblem
@@ -77,7 +77,7 @@ def distance(a, b):
 def site_states(n, order, embedding="homotopy"):
     """The basis state of the sites for each row of the paper's A."""
     width, states = index_bits(n), []
-    for label in labels(order, embedding):
+    for label in EMBEDDINGS[embedding].labels(order):
         sites = np.cumsum(np.array(label) + 1) - 1
         if len(label) == 1 or embedding == "carleman":
             sites = np.arange(order + 1 - len(label), order + 1)

@@ -6,8 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qhpm_bloqs.bloqs.embedding.carleman import Carleman
+from qhpm_bloqs.bloqs.embedding.homotopy import Homotopy
 from qhpm_bloqs.bloqs.embedding.initial_state import LiftInitialState
-from qhpm_bloqs.bloqs.embedding.layouts import LAYOUTS, Layout
+from qhpm_bloqs.bloqs.embedding.layout import Layout
 from qhpm_bloqs.bloqs.embedding.sparse import SparseEmbedding
 from qhpm_bloqs.bloqs.embedding.structured import StructuredEmbedding
 from qhpm_bloqs.bloqs.framework.circuit import Encoding, Preparation
@@ -36,6 +38,8 @@ from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.problems.problem import Unlisted
 from qhpm_bloqs.problems.systems.vectors import Boxes, Listed
 from qhpm_bloqs.symbolic import Count, exact, index_bits, is_symbolic, plain
+
+LAYOUTS: dict[str, Callable[[Count], Layout]] = {"homotopy": Homotopy, "carleman": Carleman}
 
 
 def layout_of(plan: RunPlan) -> Layout:

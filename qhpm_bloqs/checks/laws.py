@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import attrs
 import numpy as np
@@ -65,21 +66,25 @@ def _order(p: BlackBoxProblem, log_precision: float) -> int:
     return max(1, math.ceil((log_precision + math.log(4 / (1 - x)) - p.decay * p.time) / math.log(1 / x)) - 1)
 
 
-def _taylor(p: BlackBoxProblem, embedding: str) -> Law:
-    """The bound on exp(At) grows as (η/ε)^γ, and enters both the passes and the degree."""
+def _taylor(p: BlackBoxProblem, norm: int) -> Law:
+    """The bound on exp(At) grows as (η/ε)^γ, by this norm of a step, and enters both the passes and the degree."""
     x = _ratio(p)
     pair = np.array([[1, x], [0, math.exp(-p.decay * p.time)]])
-    gamma = math.log(np.linalg.norm(pair, 2 if embedding == "homotopy" else 1)) / math.log(1 / x)
+    gamma = math.log(np.linalg.norm(pair, norm)) / math.log(1 / x)
     calls = {"T": 1, "eta": gamma, "1/epsilon": gamma}
     return Law(label="taylor", formula="T eta (eta/epsilon)^(2 gamma)", gamma=gamma, passes=_passes(gamma), calls=calls)
 
 
-def _lchs(p: BlackBoxProblem, embedding: str) -> Law:
-    """The passes carry exp(-σT). Carleman's σ falls in proportion to the order, and the other as its power 3/2."""
-    label, coupling = f"lchs, {embedding}", p.norm_initial * p.norm_F2
-    if embedding == "carleman":
-        gamma = max(coupling - p.decay, 0) * p.time / math.log(1 / _ratio(p))
-        return Law(label=label, formula="T eta (eta/epsilon)^gamma", gamma=gamma, passes=_passes(gamma), calls={"T": 1})
+def _lchs_carleman(p: BlackBoxProblem) -> Law:
+    """The passes carry exp(-σT), and σ falls in proportion to the order."""
+    gamma = max(p.norm_initial * p.norm_F2 - p.decay, 0) * p.time / math.log(1 / _ratio(p))
+    formula = "T eta (eta/epsilon)^gamma"
+    return Law(label="lchs, carleman", formula=formula, gamma=gamma, passes=_passes(gamma), calls={"T": 1})
+
+
+def _lchs_homotopy(p: BlackBoxProblem) -> Law:
+    """The passes carry exp(-σT), and σ falls as the power 3/2 of the order."""
+    coupling = p.norm_initial * p.norm_F2
 
     def slope(log_other: float) -> float:
         orders = (_order(p, decades * math.log(10) + log_other) for decades in SLOPE_DECADES)
@@ -88,7 +93,7 @@ def _lchs(p: BlackBoxProblem, embedding: str) -> Law:
 
     passes = {"eta": 1 + slope(-math.log(p.error)), "1/epsilon": slope(math.log(p.eta))}
     return Law(
-        label=label,
+        label="lchs, homotopy",
         formula="T eta exp(O(log(eta/epsilon)^1.5))",
         gamma=passes["1/epsilon"],
         passes=passes,
@@ -97,7 +102,7 @@ def _lchs(p: BlackBoxProblem, embedding: str) -> Law:
     )
 
 
-def _duhamel(p: BlackBoxProblem, embedding: str) -> Law | None:
+def _duhamel(p: BlackBoxProblem) -> Law | None:
     """The passes carry N = |u(0)| exp(μT) (1 + x + ⋯ + x^c), and that x grows with exp(μT) too."""
     linear = p.sparsity * p.norm_F1 if p.alpha_F1 is None else p.alpha_F1
     quadratic = p.sparsity * p.norm_F2 if p.alpha_F2 is None else p.alpha_F2
@@ -119,12 +124,19 @@ def _duhamel(p: BlackBoxProblem, embedding: str) -> Law | None:
     )
 
 
-_LAWS: dict[str, Callable[[BlackBoxProblem, str], Law | None]] = {"taylor": _taylor, "lchs": _lchs, "duhamel": _duhamel}
+_LAWS: dict[tuple[str, str], Callable[[BlackBoxProblem], Law | None]] = {
+    ("taylor", "homotopy"): partial(_taylor, norm=2),
+    ("taylor", "carleman"): partial(_taylor, norm=1),
+    ("lchs", "homotopy"): _lchs_homotopy,
+    ("lchs", "carleman"): _lchs_carleman,
+    ("duhamel", "carleman"): _duhamel,
+}
 
 
 def law_of(problem: BlackBoxProblem, choices: Choices) -> Law | None:
-    """None where the growth cannot be measured around this problem."""
+    """None where no growth is proved, or it cannot be measured around this problem."""
     if is_symbolic(*attrs.astuple(problem, recurse=False)) or abs(problem.decay * problem.time) > 100:
         return None
-    law = _LAWS[choices.evolution](problem, choices.embedding) if 0 < _ratio(problem) <= _MAX_RATIO else None
+    proved = _LAWS.get((choices.evolution, choices.embedding))
+    law = proved(problem) if proved and 0 < _ratio(problem) <= _MAX_RATIO else None
     return law if law is not None and law.gamma <= _MAX_GAMMA else None

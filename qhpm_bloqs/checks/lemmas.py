@@ -13,13 +13,14 @@ import scipy.linalg
 import scipy.sparse.linalg
 import sympy
 
+from qhpm_bloqs.bloqs.embedding.homotopy import Homotopy
 from qhpm_bloqs.bloqs.embedding.initial_state import LiftInitialState
-from qhpm_bloqs.bloqs.embedding.layouts import Homotopy
 from qhpm_bloqs.bloqs.embedding.sparse import SparseEmbedding
 from qhpm_bloqs.bloqs.oracles.black_box import BlackBoxPreparation
 from qhpm_bloqs.bloqs.oracles.sparse import black_box_oracles
 from qhpm_bloqs.classical.bounds import norms
-from qhpm_bloqs.classical.embedding import embedded_dimension, embedded_initial, embedded_matrix
+from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
+from qhpm_bloqs.classical.embeddings import homotopy
 from qhpm_bloqs.classical.integration.integrator import solution_at
 from qhpm_bloqs.classical.integration.trajectory import RESOLUTION
 from qhpm_bloqs.classical.system import LinearSystem
@@ -109,7 +110,7 @@ class _Case:
 
     def __init__(self, problem: ExplicitProblem, pins: Mapping[str, Real]) -> None:
         self.problem, n = as_own(problem), problem.dimension
-        if (size := embedded_dimension(n, pins.get("order", 1))) > MAX_EMBEDDED:
+        if (size := homotopy.dimension(n, pins.get("order", 1))) > MAX_EMBEDDED:
             raise _too_large("A", size, MAX_EMBEDDED)
         self.decay, length = -norms.spectral_abscissa(problem.F1), float(np.linalg.norm(problem.initial))
         strength = norms.entries_norm(problem.quadratic.quadratic, problem.dimension)
@@ -117,7 +118,7 @@ class _Case:
         self.scale = pins.get("scale", min(1, self.K / length) or 1)
         self.norm_u, self.norm_F1, self.norm_F2 = length * self.scale, norms.spectral_norm(problem.F1), strength
         self.norm_F2 /= self.scale
-        fitting = [c for c in (2, 3) if self.is_weak(c) and embedded_dimension(n, c) <= MAX_EMBEDDED]
+        fitting = [c for c in (2, 3) if self.is_weak(c) and homotopy.dimension(n, c) <= MAX_EMBEDDED]
         self.c = pins.get("order", max(fitting, default=1))
         self.A = embedded_matrix(problem.F1, problem.F2 / self.scale, self.c).toarray()
         self.y_in = embedded_initial(self.scale * problem.initial, self.c)

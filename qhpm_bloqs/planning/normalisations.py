@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.classical.euler import euler_weights
 from qhpm_bloqs.symbolic import Count, Real, bits, index_bits, is_symbolic, largest, sqrt
 
@@ -23,8 +24,7 @@ def structured_alpha(order: Count, linear: Real, quadratic: Real, scale: Real, s
 
 def slot_parts(order: Count, embedding: str, inner_bitsize: Count) -> tuple[Count, Count, Count]:
     """The qubits of a slot of A under sparse access: a partner, a site, and a slot of F1 or F2."""
-    site = index_bits(order + 1)
-    return site if embedding == "homotopy" else 1, site, inner_bitsize
+    return EMBEDDINGS[embedding].partner_bitsize(order), index_bits(order + 1), inner_bitsize
 
 
 def sparse_alpha(order: Count, embedding: str, inner_bitsize: Count, unit: Real) -> Real:

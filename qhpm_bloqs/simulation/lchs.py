@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qhpm_bloqs.bloqs.assembly import evolution_of
 from qhpm_bloqs.bloqs.evolution import Evolution
-from qhpm_bloqs.classical.embedding import embedded_dimension
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.planning.evolutions.lchs.design import LCHSPlan
 from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.simulation.blocks import measured, updates_per_row
@@ -14,7 +14,7 @@ from qhpm_bloqs.simulation.limits import check_system_size, check_work
 def check_limits(plan: RunPlan, level: str, runs: int) -> None:
     own = plan.evolution
     assert isinstance(own, LCHSPlan)
-    rows = embedded_dimension(plan.inputs.dimension, plan.order, plan.choices.embedding)
+    rows = EMBEDDINGS[plan.choices.embedding].dimension(plan.inputs.dimension, plan.order)
     check_system_size(rows, plan.inputs.dimension, plan.order)
     # The state has a copy for each node and its sign, each choice of a bit, and both of `branch` and `signal`.
     copies, per_row = 8 * own.nodes * (own.node_bits + 1), 30.0 * own.node_bits + rows / 5

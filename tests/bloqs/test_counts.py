@@ -13,13 +13,13 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.bloqs import AmplitudeAmplification, CKSSolver, QSVTSolver, QuantumHomotopy, TaylorSystem
 from qhpm_bloqs.bloqs.embedding.initial_state import LiftInitialState
-from qhpm_bloqs.bloqs.embedding.layouts import LAYOUTS
 from qhpm_bloqs.bloqs.embedding.sparse import SparseEmbedding
 from qhpm_bloqs.bloqs.embedding.structured import StructuredEmbedding
 from qhpm_bloqs.bloqs.framework.operations import Ry
 from qhpm_bloqs.bloqs.oracles.black_box import BlackBoxEncoding, BlackBoxPreparation
 from qhpm_bloqs.bloqs.oracles.lookup import ValueToAmplitude
 from qhpm_bloqs.bloqs.oracles.sparse import SparseEncoding, black_box_oracles
+from qhpm_bloqs.bloqs.parts import LAYOUTS
 from qhpm_bloqs.bloqs.pivot import AddPivot
 from qhpm_bloqs.bloqs.reflections import PhaseAboutZero, ReflectAboutZero
 from qhpm_bloqs.bloqs.rotations import Deferred, PrepareAmplitudes

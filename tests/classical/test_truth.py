@@ -8,7 +8,8 @@ import scipy.sparse
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.bounds import norms
 from qhpm_bloqs.classical.bounds.system_norms import measure
-from qhpm_bloqs.classical.embedding import embedded_dimension, embedded_initial, embedded_matrix
+from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.classical.integration.integrator import integrate
 from qhpm_bloqs.classical.oracles.tables import coloured_linear, coloured_products
 from qhpm_bloqs.classical.system import LinearSystem
@@ -45,7 +46,7 @@ def test_both_embeddings_evolve_the_series(order):
     finals = {}
     for embedding in ("homotopy", "carleman"):
         A = embedded_matrix(problem.F1, problem.F2, order, embedding).toarray()
-        assert len(A) == embedded_dimension(2, order, embedding)
+        assert len(A) == EMBEDDINGS[embedding].dimension(2, order)
         finals[embedding] = scipy.linalg.expm(A * problem.time) @ embedded_initial(problem.initial, order, embedding)
     assert finals["homotopy"][:2] == pytest.approx(finals["carleman"][:2])
     assert np.linalg.norm(finals["homotopy"][:2]) == pytest.approx(np.linalg.norm(path.terms.sum(axis=0)))

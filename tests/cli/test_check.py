@@ -5,9 +5,9 @@ from qualtran.bloqs.basic_gates import Toffoli
 from qhpm_bloqs.bloqs import AmplitudeAmplification
 from qhpm_bloqs.bloqs.embedding.structured import StructuredEmbedding
 from qhpm_bloqs.checks import scalings, theorem
+from qhpm_bloqs.classical.embeddings import carleman, homotopy
 from qhpm_bloqs.cli import check
 from qhpm_bloqs.planning.derivation import Derivation
-from qhpm_bloqs.planning.evolutions.lchs import closed
 
 
 @pytest.fixture
@@ -48,7 +48,7 @@ def test_each_evolution_has_its_own_growth_in_the_time(qhpm, only):
 
 def test_it_fails_when_the_sum_is_shifted_too_far(qhpm, only, monkeypatch):
     only("1/epsilon")
-    monkeypatch.setitem(closed.LOG_NORMS, "homotopy", closed.LOG_NORMS["carleman"])
+    monkeypatch.setattr(homotopy, "log_norm", carleman.log_norm)
     assert "Evolution lchs, homotopy: t_count grows as (1/epsilon)^0 " in failures(qhpm("check"))
 
 

@@ -10,10 +10,9 @@ import sympy
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
-from qhpm_bloqs.planning.bounds.growth import level_links
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.planning.evolutions.lchs import kernel
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
-from qhpm_bloqs.planning.evolutions.lchs.closed import LOG_NORMS
 from tests.support import distance, random_problem, solve_ode
 
 
@@ -65,14 +64,14 @@ def test_the_degree_covers_the_whole_bessel_tail(tau, error):
     assert tau > 1e6 or tail(degree - 2) > error
 
 
-@pytest.mark.parametrize("embedding", LOG_NORMS)
+@pytest.mark.parametrize("embedding", EMBEDDINGS)
 def test_the_closed_form_bounds_the_growth(embedding):
     rng = np.random.default_rng(0)
     for _ in range(200):
         order, decay, coupling = int(rng.integers(0, 9)), rng.normal(), 10 ** rng.uniform(-2, 1)
-        links = np.diag(level_links(order, embedding) * coupling / 2, 1)
+        links = np.diag(EMBEDDINGS[embedding].level_links(order) * coupling / 2, 1)
         levels = links + links.T - decay * np.diag(np.arange(order + 1) + 1.0)
-        assert np.linalg.eigvalsh(levels)[-1] <= LOG_NORMS[embedding](order, decay, coupling) + 1e-12
+        assert np.linalg.eigvalsh(levels)[-1] <= EMBEDDINGS[embedding].log_norm(order, decay, coupling) + 1e-12
 
 
 @pytest.mark.parametrize("seed", range(10))

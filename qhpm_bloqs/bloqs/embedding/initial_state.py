@@ -7,7 +7,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from qhpm_bloqs.bloqs.embedding.layouts import Layout
+from qhpm_bloqs.bloqs.embedding.layout import Layout
 from qhpm_bloqs.bloqs.embedding.sites import Sites, site_bitsize
 from qhpm_bloqs.bloqs.framework.circuit import Preparation, circuit
 from qhpm_bloqs.bloqs.framework.foreign import as_preparation

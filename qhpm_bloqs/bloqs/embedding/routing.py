@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import attrs
 
-from qhpm_bloqs.bloqs.embedding.layouts import Layout
+from qhpm_bloqs.bloqs.embedding.layout import Layout
 from qhpm_bloqs.bloqs.embedding.sites import Sites, masked
 from qhpm_bloqs.bloqs.framework.wires import Qubit, Wires
 from qhpm_bloqs.bloqs.framework.wiring import Wiring

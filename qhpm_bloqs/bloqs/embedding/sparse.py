@@ -11,7 +11,7 @@ from typing import ClassVar
 import attrs
 import numpy as np
 
-from qhpm_bloqs.bloqs.embedding.layouts import Layout, one_hot
+from qhpm_bloqs.bloqs.embedding.layout import Layout, one_hot
 from qhpm_bloqs.bloqs.embedding.routing import Merge, routed
 from qhpm_bloqs.bloqs.embedding.sites import Sites, masked, site_bitsize
 from qhpm_bloqs.bloqs.framework.circuit import Circuit, Encoding, circuit

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import attrs
 
-from qhpm_bloqs.bloqs.embedding.layouts import Layout
+from qhpm_bloqs.bloqs.embedding.layout import Layout
 from qhpm_bloqs.bloqs.embedding.routing import Merge, routed
 from qhpm_bloqs.bloqs.embedding.sites import Sites, site_bitsize
 from qhpm_bloqs.bloqs.embedding.terms import choose_term, term_bitsize

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import attrs
 
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.bounds.truncation import Bounds
 from qhpm_bloqs.planning.derivation import Derivation
@@ -55,7 +56,7 @@ def closed_embedding(derived: Derivation, spec: Specification) -> Embedded:
         derived.require(0, shift, "the shift is at least zero")
 
     size = scale * norm_u if "scale" in derived.pins else 1
-    factor, base = _GROWTH[embedding](c, fading, x / size)
+    factor, base = EMBEDDINGS[embedding].growth(c, fading, x / size)
     base = derived.let("G", base, "growth of exp(At) with each order")
     excess = exp(largest(0, shift - decay) * time) if pinned_shift else 1
     growth = derived.let("Gamma", excess * factor * base**c, "bound on |exp((A + sigma) t)|")
@@ -70,13 +71,6 @@ def closed_embedding(derived: Derivation, spec: Specification) -> Embedded:
         alpha_A=derived.let("alpha_A", spec.inputs.alpha(c, scale, shift, embedding), "normalisation of A"),
         truncation=error / 4,
     )
-
-
-_GROWTH = {
-    "homotopy": lambda c, q, b: (sqrt(1 + c / 2), (sqrt((1 + q) ** 2 + b**2) + sqrt((1 - q) ** 2 + b**2)) / 2),
-    "carleman": lambda c, q, b: (sqrt(c + 1), largest(1, q + b)),
-}
-"""From c, exp(-λT) and |F2| S(T) / ζ to a factor and a base, with |exp((A + λ) t)| ≤ factor · base^c up to T."""
 
 
 def _order(derived: Derivation, bounds: Bounds, x: Real) -> tuple[Count, Real]:

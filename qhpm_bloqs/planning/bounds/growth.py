@@ -6,15 +6,8 @@ import math
 
 import numpy as np
 
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.planning.bounds.truncation import Bounds
-
-
-def level_links(order: int, embedding: str) -> np.ndarray:
-    """|A_{i,i+1}| / |F2|, at most, for i < c."""
-    level = np.arange(order)
-    if embedding == "carleman":
-        return level + 1.0
-    return np.sqrt(np.where(level == 0, order * (order + 1) / 2, (level + 1.0) * (order - level)))
 
 
 class Growth:
@@ -22,7 +15,7 @@ class Growth:
 
     def __init__(self, bounds: Bounds, order: int, embedding: str) -> None:
         self.bounds = bounds
-        self.links = level_links(order, embedding)
+        self.links = EMBEDDINGS[embedding].level_links(order)
         self.factors = np.arange(order + 1) + 1.0
         self.gaps = self.factors[None, :] - self.factors[:, None]
         # paths[i, j] is the logarithm of links[i] .. links[j-1] / (j - i)!.

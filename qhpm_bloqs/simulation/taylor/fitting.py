@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from qhpm_bloqs.classical.embedding import embedded_dimension
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.classical.oracles import tables
 from qhpm_bloqs.classical.system import LinearSystem
 from qhpm_bloqs.classical.taylor import block_count, coefficients, coupling_norm
@@ -76,7 +76,7 @@ class Fitter:
         if not choices.precondition:
             self.pins.setdefault("first_row", 1.0)
         self.order = self.pins["order"] if "order" in pins else self.bounds.least_order(0.85 * problem.error)
-        self.size = embedded_dimension(problem.dimension, self.order, choices.embedding)
+        self.size = EMBEDDINGS[choices.embedding].dimension(problem.dimension, self.order)
         check_system_size(self._rows(self.pins), problem.dimension, self.order)
         floor = self.bounds.truncation(self.order).error
         self.allowed = floor + 0.7 * (problem.error - floor) if floor < problem.error else 1.3 * floor

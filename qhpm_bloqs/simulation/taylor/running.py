@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qhpm_bloqs.bloqs.assembly import evolution_of
 from qhpm_bloqs.bloqs.evolution import Evolution
-from qhpm_bloqs.classical.embedding import embedded_dimension
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.classical.taylor import block_count
 from qhpm_bloqs.planning.evolutions.taylor.design import TaylorPlan
 from qhpm_bloqs.planning.plan import RunPlan
@@ -29,7 +29,7 @@ def check_solver_work(
 def check_limits(plan: RunPlan, level: str, runs: int) -> None:
     taylor = plan.evolution
     assert isinstance(taylor, TaylorPlan)
-    size = embedded_dimension(plan.inputs.dimension, plan.order, plan.choices.embedding)
+    size = EMBEDDINGS[plan.choices.embedding].dimension(plan.inputs.dimension, plan.order)
     rows = size * block_count(taylor.steps, taylor.taylor_order, taylor.padding)
     check_system_size(rows, plan.inputs.dimension, plan.order)
     solver = evolution_of(plan).prepare

@@ -4,25 +4,13 @@ from __future__ import annotations
 
 import sympy
 
+from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.planning.bounds.closed_forms import closed_series
 from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.lchs.design import Design, complete
 from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.planning.specification import Specification
-from qhpm_bloqs.symbolic import Count, Real, exact, exp, is_symbolic, largest, log, sqrt
-
-
-def _homotopy(order: Count, decay: Real, coupling: Real) -> Real:
-    return order * (sqrt(decay**2 + (order + 1) * coupling**2 / 2) - decay) / 2 - decay
-
-
-def _carleman(order: Count, decay: Real, coupling: Real) -> Real:
-    rate = largest(decay, coupling)
-    return order * (rate - decay) + (coupling**2 / (2 * rate) if order != 0 and coupling != 0 else 0) - decay
-
-
-LOG_NORMS = {"homotopy": _homotopy, "carleman": _carleman}
-"""From c, λ and |F2|/ζ to a bound on the largest eigenvalue of A's symmetric part."""
+from qhpm_bloqs.symbolic import exact, exp, is_symbolic, largest, log, sqrt
 
 
 def closed_plan(derived: Derivation, spec: Specification) -> RunPlan:
@@ -31,7 +19,7 @@ def closed_plan(derived: Derivation, spec: Specification) -> RunPlan:
     order, kept, _ = closed_series(derived, bounds)
     scale = derived.prefer("scale", "zeta", 1 / norm_u)
     coupling = norm_F2 / scale if "scale" in derived.pins else norm_F2 * norm_u
-    most = -LOG_NORMS[embedding](order, decay, coupling)
+    most = -EMBEDDINGS[embedding].log_norm(order, decay, coupling)
     shift = derived.prefer("shift", "sigma", most)
     if "shift" in derived.pins:
         derived.require(shift, most, "the pinned shift leaves A no growth")
