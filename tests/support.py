@@ -15,8 +15,7 @@ from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.bloqs.framework.circuit import Circuit, Encoding, circuit
-from qhpm_bloqs.classical.bounds.lower_bounds import linear_lower_bound
-from qhpm_bloqs.classical.bounds.system_norms import measure
+from qhpm_bloqs.classical.analyses import linear_lower_bound, measure
 from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.costs.counts import Accountant
 from qhpm_bloqs.problems.models.model import MatrixModel, Variable

@@ -18,7 +18,8 @@ from qhpm_bloqs.planning.oracles.sensitivity import series_sensitivity
 from qhpm_bloqs.planning.plan import Pass, RunPlan
 from qhpm_bloqs.planning.reading import read_out
 from qhpm_bloqs.planning.specification import Specification
-from qhpm_bloqs.problems.problem import MAX_DIMENSION, Pivot
+from qhpm_bloqs.problems.problem import Pivot
+from qhpm_bloqs.problems.systems.tables import MAX_DIMENSION
 from qhpm_bloqs.symbolic import Count, Real, ceil, exact, is_symbolic, log, plain, smallest
 
 SMALL_SHARE = 100

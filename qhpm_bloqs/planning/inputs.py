@@ -8,14 +8,13 @@ from functools import partial
 import attrs
 import sympy
 
-from qhpm_bloqs.classical.oracles.tables import coloured_linear, coloured_products
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.normalisations import size_of, sparse_alpha, structured_alpha
-from qhpm_bloqs.planning.oracles.sources import Source, from_stencil, from_table, paired_linear, paired_quadratic
+from qhpm_bloqs.planning.oracles.sources import SOURCES, Source, paired_linear, paired_quadratic
 from qhpm_bloqs.planning.oracles.states import State
 from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem, OracleCost, Pivot, Problem
-from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.pairing import paired_dimension
+from qhpm_bloqs.problems.systems.system import System
 from qhpm_bloqs.problems.systems.tables import Entries, Tables
 from qhpm_bloqs.symbolic import Count, Real, bits, exact, is_symbolic, largest
 from qhpm_bloqs.work import remembered
@@ -142,22 +141,13 @@ def _source(problem: ExplicitProblem | BlackBoxProblem, name: str, sparse: bool)
     return _of_system(problem.quadratic if sparse else problem.system, int(name[1]), sparse)
 
 
-def _of_system(system: Tables | Grid, degree: int, sparse: bool = False) -> Source:
+def _of_system(system: System, degree: int, sparse: bool = False) -> Source:
+    terms = partial(SOURCES[type(system)], system, sparse=sparse)
     if not system.is_cubic:
-        return _terms(system, degree, sparse)
+        return terms(degree)
     if degree == 1:
-        return paired_linear(_terms(system, 1))
-    has_quadratic = len(system.stencil.of_degree(2) if isinstance(system, Grid) else system.quadratic)
-    return paired_quadratic(_terms(system, 2) if has_quadratic else None, _terms(system, 3), system.norm_initial)
-
-
-def _terms(system: Tables | Grid, degree: int, sparse: bool = False) -> Source:
-    if isinstance(system, Grid):
-        return from_stencil(system.stencil, degree)
-    n = system.dimension
-    if degree == 1:
-        return from_table("F1", coloured_linear(system.F1, with_diagonal=sparse), n)
-    return from_table(f"F{degree}", coloured_products(system.quadratic if degree == 2 else system.cubic, n), n)
+        return paired_linear(terms(1))
+    return paired_quadratic(terms(2) if system.counts[1] else None, terms(3), system.norm_initial)
 
 
 def _state(problem: ExplicitProblem | BlackBoxProblem) -> State:

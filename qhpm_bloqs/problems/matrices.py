@@ -24,10 +24,10 @@ from qhpm_bloqs.problems.language.scope import Scope
 from qhpm_bloqs.problems.models.model import MatrixModel, Variable
 from qhpm_bloqs.problems.observables.table import read_request
 from qhpm_bloqs.problems.observables.weights import with_value, with_weights
-from qhpm_bloqs.problems.problem import MAX_DIMENSION, ExplicitProblem, checked
+from qhpm_bloqs.problems.problem import ExplicitProblem, checked
 from qhpm_bloqs.problems.sources import with_source
 from qhpm_bloqs.problems.systems.stencil import Axis
-from qhpm_bloqs.problems.systems.tables import Entries, Tables
+from qhpm_bloqs.problems.systems.tables import MAX_DIMENSION, Entries, Tables
 from qhpm_bloqs.problems.systems.vectors import Listed
 from qhpm_bloqs.problems.values import located, read_goal, read_table
 

@@ -104,6 +104,12 @@ def about_levels(problem: ExplicitProblem, name: str, point: list[float]) -> Exp
     return attrs.evolve(problem, system=system, regrid=problem.regrid and regrid, pivot=pivot)
 
 
+def about_uniform_start(problem: ExplicitProblem, grid: Grid) -> ExplicitProblem | None:
+    if None in (found := levels(grid))[: sum(grid.parts)]:
+        return None
+    return about_levels(problem, "initial", [level or 0.0 for level in found])
+
+
 def tabulated(problem: ExplicitProblem) -> Tables:
     if problem.model.size > MAX_TABULATED:
         raise LimitError(

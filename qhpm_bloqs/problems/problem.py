@@ -12,16 +12,12 @@ import scipy.sparse
 
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.models.model import MatrixModel, Model, Variable
-from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.pairing import paired, paired_dimension
-from qhpm_bloqs.problems.systems.stencil import Stencil
+from qhpm_bloqs.problems.systems.system import System
 from qhpm_bloqs.problems.systems.tables import Tables
 from qhpm_bloqs.problems.systems.vectors import Boxes, Listed
 from qhpm_bloqs.symbolic import Count, Real
 from qhpm_bloqs.work import remembered, spend
-
-MAX_DIMENSION = 2**22
-MAX_NONZEROS = 20_000_000
 
 
 @attrs.frozen
@@ -124,11 +120,11 @@ class ExplicitProblem(Problem):
     """
 
     model: Model = attrs.field(repr=False)
-    _system: Tables | Grid | None = attrs.field(default=None, repr=False)
+    _system: System | None = attrs.field(default=None, repr=False)
     regrid: Callable[[tuple[int, ...]], ExplicitProblem] | None = attrs.field(default=None, repr=False)
 
     @property
-    def system(self) -> Tables | Grid:
+    def system(self) -> System:
         return self._system or self.model.lowered.system
 
     @property
@@ -137,7 +133,7 @@ class ExplicitProblem(Problem):
         return self.model.lowered.added
 
     @property
-    def layout(self) -> Tables | Grid | None:
+    def layout(self) -> System | None:
         """The system whose indices an observable is over. None where there is none: they are then those of u."""
         try:
             return self.system
@@ -152,10 +148,6 @@ class ExplicitProblem(Problem):
     def outputs(self) -> int:
         """The user's own coordinates lie below this index."""
         return self.system.outputs
-
-    @property
-    def stencil(self) -> Stencil | None:
-        return self.system.stencil if isinstance(self.system, Grid) else None
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -195,21 +187,12 @@ class ExplicitProblem(Problem):
         return asked.offset + asked.factor * float(np.linalg.norm(z[region.start : region.stop]))
 
 
-_S = TypeVar("_S", bound=Tables | Grid)
+_S = TypeVar("_S", bound=System)
 
 
 def checked(system: _S) -> _S:
     """The system, once its state can be prepared and its size is within the limits."""
-    if isinstance(system, Grid):
-        peak, coefficients = system.peak_initial, np.array([term.coefficient for term in system.stencil.terms])
-    else:
-        if system.dimension > MAX_DIMENSION or max(system.F1.nnz, len(system.quadratic)) > MAX_NONZEROS:
-            raise InputError(
-                f"the system is above the limit of {MAX_DIMENSION:,} variables or {MAX_NONZEROS:,} non-zeros; "
-                "describe it as a [black_box]"
-            )
-        peak = float(np.abs(system.initial).max())
-        coefficients = np.r_[system.F1.data, system.quadratic.values, system.cubic.values]
+    coefficients, peak = system.checked_coefficients(), system.peak_initial
     if peak == 0:
         raise InputError("initial: the state is zero, which no quantum state stands for; give a non-zero entry")
     if not 1e-100 < peak < 1e100:

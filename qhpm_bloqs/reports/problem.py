@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from qhpm_bloqs.classical.solution import solve_within
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.plan import Plan
 from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+from qhpm_bloqs.problems.systems.grid import Grid
+from qhpm_bloqs.problems.systems.system import System
 from qhpm_bloqs.reports.formatting.markup import element, fact_table, grid_table
 from qhpm_bloqs.reports.formatting.text import first, goal, pairs
 from qhpm_bloqs.reports.plots import inline_svg
@@ -21,7 +24,7 @@ _LARGE_GRID = 2**14
 
 def is_large_grid(problem: Problem) -> bool:
     """Whether its matrices are too large for a report to write out."""
-    return isinstance(problem, ExplicitProblem) and problem.stencil is not None and problem.dimension > _LARGE_GRID
+    return isinstance(problem, ExplicitProblem) and not problem.system.is_listed and problem.dimension > _LARGE_GRID
 
 
 def _list(tag: str, lines: Sequence[str], attributes: str = "") -> str:
@@ -39,7 +42,7 @@ def _plot(problem: ExplicitProblem) -> str:
 
 def _lowered_equations(problem: ExplicitProblem) -> str:
     """The system that the circuit solves, if it is small enough to read and keeps the user's order."""
-    if problem.stencil is not None or problem.dimension > _MAX_LOWERED:
+    if not problem.system.is_listed or problem.dimension > _MAX_LOWERED:
         return ""
     system = problem.quadratic
     if system.places is not None or system.F1.nnz + len(system.quadratic) > 10 * _MAX_LOWERED:
@@ -55,15 +58,19 @@ def _lowered_equations(problem: ExplicitProblem) -> str:
     return grid_table(("equation", "starts at"), rows)
 
 
-def _size(problem: ExplicitProblem) -> tuple[str, str]:
-    if problem.stencil is not None:
-        shape = " × ".join(f"{points:,}" for points in problem.stencil.shape)
-        return "Stencil", pairs(
-            [("fields", problem.stencil.fields), ("terms", len(problem.stencil.terms))]
-        ) + f", on {shape} points"
-    tables = problem.system.tables
-    counts = {"F1": int(tables.F1.nnz), "F2": len(tables.quadratic), "cubic": len(tables.cubic)}
-    return "Non-zeros", pairs((name, count) for name, count in counts.items() if count or name != "cubic")
+def _stencil_size(grid: Grid) -> tuple[str, str]:
+    shape = " × ".join(f"{points:,}" for points in grid.stencil.shape)
+    counts = pairs([("fields", grid.stencil.fields), ("terms", len(grid.stencil.terms))])
+    return "Stencil", f"{counts}, on {shape} points"
+
+
+def _non_zeros(system: System) -> tuple[str, str]:
+    counts = zip(("F1", "F2", "cubic"), map(int, system.counts))
+    return "Non-zeros", pairs((name, count) for name, count in counts if count or name != "cubic")
+
+
+_SIZES: dict[type, Callable[[Any], tuple[str, str]]] = {Grid: _stencil_size}
+"""The kinds of system whose size is better told than by their non-zeros."""
 
 
 def problem_section(problem: Problem, plan: Plan) -> str:
@@ -82,5 +89,6 @@ def problem_section(problem: Problem, plan: Plan) -> str:
     heading = element(
         "summary", "The system that the circuit solves" + ", added variables included" * bool(problem.added)
     )
-    lowered = fact_table([norms, _size(problem)]) + _lowered_equations(problem)
+    size = _SIZES.get(type(problem.system), _non_zeros)(problem.system)
+    lowered = fact_table([norms, size]) + _lowered_equations(problem)
     return "".join(parts) + f"<details>{heading}{lowered}</details>"

@@ -6,7 +6,8 @@ import pytest
 import scipy.linalg
 import scipy.sparse
 
-from qhpm_bloqs.classical.bounds import lower_bounds, norms, system_norms
+from qhpm_bloqs.classical.analyses import linear_lower_bound, measure
+from qhpm_bloqs.classical.bounds import norms
 from qhpm_bloqs.classical.bounds.symbols import rates
 from qhpm_bloqs.classical.integration.integrator import integrate
 from qhpm_bloqs.planning.bounds.evaluation import bounds_of
@@ -50,9 +51,9 @@ def dense_linear(grid):
 @pytest.mark.parametrize("axes", AXES)
 def test_a_grid_that_is_not_built_is_measured_on_the_safe_side(axes, monkeypatch):
     grid = random_grid(len(axes[0].ends), axes)
-    F1, built = dense_linear(grid), system_norms.measure(grid, 0.1)
-    monkeypatch.setattr(system_norms, "MAX_BUILT", 0)
-    unbuilt = system_norms.measure(grid, 0.1)
+    F1, built = dense_linear(grid), measure(grid, 0.1)
+    monkeypatch.setattr(Grid, "is_built", False)
+    unbuilt = measure(grid, 0.1)
     growth = np.linalg.eigvalsh(F1 + F1.T)[-1] / 2
     assert unbuilt.growth >= growth and unbuilt.linear >= np.linalg.norm(F1, 2)
     assert built.quadratic <= unbuilt.quadratic * (1 + 1e-9) and built.cubic <= unbuilt.cubic * (1 + 1e-9)
@@ -60,7 +61,7 @@ def test_a_grid_that_is_not_built_is_measured_on_the_safe_side(axes, monkeypatch
     by_modes, abscissa = rates(grid.stencil)
     assert growth <= by_modes <= growth + 0.2 and abscissa >= np.linalg.eigvals(F1).real.max()
     linear = scipy.linalg.expm(0.1 * F1) @ grid.tables.own(grid.tables.initial)
-    assert 0.7 * np.linalg.norm(linear) < lower_bounds.linear_lower_bound(grid, unbuilt, 0.1) <= np.linalg.norm(linear)
+    assert 0.7 * np.linalg.norm(linear) < linear_lower_bound(grid, unbuilt, 0.1) <= np.linalg.norm(linear)
 
 
 @pytest.mark.parametrize("seed", range(4))

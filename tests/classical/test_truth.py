@@ -6,8 +6,8 @@ import scipy.linalg
 import scipy.sparse
 
 import qhpm_bloqs as qhpm
+from qhpm_bloqs.classical.analyses import measure
 from qhpm_bloqs.classical.bounds import norms
-from qhpm_bloqs.classical.bounds.system_norms import measure
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
 from qhpm_bloqs.classical.embeddings import EMBEDDINGS
 from qhpm_bloqs.classical.integration.integrator import integrate

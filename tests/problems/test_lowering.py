@@ -246,7 +246,7 @@ def test_a_complex_field_in_space():
         return 1j * (roll(u, 1, 2) + roll(u, -1, 2) - 2 * u + abs(u) ** 2 * u) + (roll(u, -1, 0) - roll(u, 1, 0)) / 2
 
     assert_solves(problem, rate, exp(2j * pi * z / 3) * (x + y) / 4)
-    assert problem.stencil.fields == 2
+    assert problem.system.stencil.fields == 2
 
 
 def test_a_large_grid_is_never_built():
@@ -255,4 +255,4 @@ def test_a_large_grid_is_never_built():
     problem = stated({"u": "u_xx + u_yy + u_zz - u^3 + sin(2*pi*y)"}, ["cos(2*pi*x)"], grid=grid)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert problem.stencil.fields == 2 and peak < 8 * 256**3 / 4
+    assert problem.system.stencil.fields == 2 and peak < 8 * 256**3 / 4

@@ -175,7 +175,7 @@ class _Ladder:
         )
 
     def _stiffness(self) -> Stiffness:
-        most = 2**14 if self.problem.stencil is None else 2**16
+        most = 2**14 if self.problem.system.is_listed else 2**16
         built = filter(None, map(self.on_grid, grids.shapes(self.problem, most)[::-1]))
         finest = list(itertools.islice(built, 3))[::-1]
         values = [spectral_radius(each, 0.0, each.model.start()) * each.time for each in finest]

@@ -10,7 +10,7 @@ import numpy as np
 import scipy.fft
 
 from qhpm_bloqs.classical.bounds.norms import growth_rate, product, rounding, span
-from qhpm_bloqs.classical.bounds.system_norms import SystemNorms, is_built
+from qhpm_bloqs.classical.bounds.system_norms import SystemNorms
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.stencil import Index, Term
 from qhpm_bloqs.problems.systems.tables import Tables
@@ -18,19 +18,13 @@ from qhpm_bloqs.problems.systems.tables import Tables
 _MAX_TRANSFORMED = 2**20
 
 
-def linear_lower_bound(system: Tables | Grid, sizes: SystemNorms, time: float) -> float:
-    """At most the norm of exp(F1 T) z(0) on the user's own coordinates."""
-    with np.errstate(all="ignore"):
-        if isinstance(system, Grid) and (weights := _diagonalised(system)) is not None:
-            floor = _by_modes(system, weights, time)
-        elif isinstance(system, Grid) and not is_built(system):
-            floor = _by_slabs(system, sizes, time)
-        else:
-            floor = _from_tables(system.tables, time)
-    return floor * (1 - rounding(system.outputs + 700)) if math.isfinite(floor) else 0.0
+def floor_of_grid(grid: Grid, sizes: SystemNorms, time: float) -> float:
+    if (weights := _diagonalised(grid)) is not None:
+        return _by_modes(grid, weights, time)
+    return floor_of_tables(grid.tables, sizes, time) if grid.is_built else _by_slabs(grid, sizes, time)
 
 
-def _from_tables(system: Tables, time: float) -> float:
+def floor_of_tables(system: Tables, sizes: SystemNorms, time: float) -> float:
     own = system.outputs
     F1, start, source = system.F1, system.initial[:own], np.zeros(own)
     if own < system.dimension:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import attrs
 import numpy as np
 
@@ -10,10 +12,6 @@ from qhpm_bloqs.classical.bounds.symbols import rates
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.stencil import Stencil
 from qhpm_bloqs.problems.systems.tables import Entries, Tables
-from qhpm_bloqs.work import spend
-
-MAX_BUILT = 2**17
-"""A stencil with more values than this is measured from its terms."""
 
 
 @attrs.frozen(kw_only=True)
@@ -47,29 +45,32 @@ def _miniature(stencil: Stencil) -> Stencil:
     return attrs.evolve(stencil, axes=tuple(attrs.evolve(axis, points=n) for axis, n in zip(stencil.axes, points)))
 
 
-def is_built(system: Tables | Grid) -> bool:
-    return isinstance(system, Tables) or system.dimension <= MAX_BUILT
+def measure_tables(system: Tables, time: float) -> SystemNorms:
+    F1 = system.F1
+    edges = norms.growth_rate(F1), norms.spectral_abscissa(F1)
+    return _norms(system.dimension, F1, system.quadratic, system.cubic, *edges, system.peak_initial, by_sums=False)
 
 
-def measure(system: Tables | Grid, time: float) -> SystemNorms:
-    by_sums = not is_built(system)
-    spend(
-        0.01 + (0 if by_sums else 2e-9 * min(system.dimension, 2 * norms.DENSE_LIMIT) ** 3 + 2e-6 * sum(system.counts))
-    )
-    if isinstance(system, Grid) and by_sums:
-        small = _miniature(system.stencil)
-        n, peak = small.end(small.fields), system.peak_initial
-        F1, two, three = small.entries(1).matrix(n), small.entries(2), small.entries(3)
-        points = np.concatenate([small.place(field, small.everywhere).ravel() for field in range(small.fields)])
-        F1 = F1[points][:, points]
-        growth = abscissa = norms.disc_edge(F1, F1.T)
-    else:
-        tables = system.tables
-        n, F1, two, three = tables.dimension, tables.F1, tables.quadratic, tables.cubic
-        growth, abscissa, peak = norms.growth_rate(F1), norms.spectral_abscissa(F1), float(np.abs(tables.initial).max())
-    if isinstance(system, Grid) and system.dimension > norms.DENSE_LIMIT and growth * time > 0.05:
-        growth, abscissa = map(min, zip((growth, abscissa), rates(system.stencil)))
+def measure_grid(grid: Grid, time: float) -> SystemNorms:
+    found = measure_tables(grid.tables, time) if grid.is_built else _measure_terms(grid)
+    if grid.dimension > norms.DENSE_LIMIT and found.growth * time > 0.05:
+        growth, abscissa = map(min, zip((found.growth, found.abscissa), rates(grid.stencil)))
+        return attrs.evolve(found, growth=growth, abscissa=min(abscissa, growth))
+    return found
 
+
+def _measure_terms(grid: Grid) -> SystemNorms:
+    small = _miniature(grid.stencil)
+    n = small.end(small.fields)
+    points = np.concatenate([small.place(field, small.everywhere).ravel() for field in range(small.fields)])
+    F1 = small.entries(1).matrix(n)[points][:, points]
+    edge = norms.disc_edge(F1, F1.T)
+    return _norms(n, F1, small.entries(2), small.entries(3), edge, edge, grid.peak_initial, by_sums=True)
+
+
+def _norms(
+    n: int, F1: Any, two: Entries, three: Entries, growth: float, abscissa: float, peak: float, by_sums: bool
+) -> SystemNorms:
     def size(entries: Entries, symmetrised: bool = False) -> float:
         return norms.entries_norm(entries, n, symmetrised=symmetrised, by_sums=by_sums)
 

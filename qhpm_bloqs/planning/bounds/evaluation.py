@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from qhpm_bloqs.classical.analyses import linear_lower_bound, measure
 from qhpm_bloqs.classical.bounds import norms
-from qhpm_bloqs.classical.bounds.lower_bounds import linear_lower_bound
-from qhpm_bloqs.classical.bounds.system_norms import SystemNorms, is_built, measure
+from qhpm_bloqs.classical.bounds.system_norms import SystemNorms
 from qhpm_bloqs.classical.integration.coarse_grids import UNRESOLVED, on_coarser_grids
 from qhpm_bloqs.classical.integration.integrator import NO_SERIES, confirmed, integrate
 from qhpm_bloqs.classical.integration.refusals import RoundingError, TimeTooLong, TooSlow
@@ -84,7 +84,7 @@ def _measure(problem: ExplicitProblem, eulers: tuple[float, ...], is_quick: bool
     system, time, sizes, length = problem.system, problem.time, _sizes(problem), problem.system.norm_initial
     majorants, envelopes = majorants_of(sizes, length), [(1.0, -sizes.growth)]
     ratio = min(part.ratio(time) for part in majorants)
-    if trajectory is not None and sizes.abscissa - sizes.growth < -0.2 / time and is_built(system):
+    if trajectory is not None and sizes.abscissa - sizes.growth < -0.2 / time and system.is_built:
         envelopes += _envelope(problem)
     # Rounding puts a little of every mode into u(0), and the slowest of them may outlast the true solution.
     asked, whole = problem.observable, length + (problem.pivot.ceiling if problem.pivot else 0)
@@ -121,7 +121,7 @@ def _abscissa(problem: ExplicitProblem) -> float:
 
 def _rounding_drift(problem: ExplicitProblem, sizes: SystemNorms) -> float:
     """About how far u(T) moves because the pivoted rates are not quite the user's. No proved bound would notice."""
-    if not is_built(problem.system):
+    if not problem.system.is_built:
         return 0.0
     tables, model = problem.system.tables, problem.model
     gap = np.linalg.norm(tables.own(tables.rate(tables.initial)) - model.rate(0.0, model.start()))

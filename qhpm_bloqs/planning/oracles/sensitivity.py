@@ -9,7 +9,6 @@ import numpy as np
 
 from qhpm_bloqs.planning.bounds.truncation import Bounds
 from qhpm_bloqs.problems.problem import ExplicitProblem
-from qhpm_bloqs.problems.systems.grid import Grid
 
 
 @lru_cache(maxsize=16)
@@ -19,7 +18,7 @@ def series_sensitivity(bounds: Bounds, order: int) -> float:
     It is Cauchy's estimate for a polynomial in z(0), and unlike a bound through y_in it grows only as the root of
     the number of points.
     """
-    assert isinstance(bounds.problem, ExplicitProblem) and isinstance(bounds.problem.system, Grid)
+    assert isinstance(bounds.problem, ExplicitProblem)
     grid, time = bounds.problem.system, bounds.problem.time
     with np.errstate(over="ignore"):
         sums = [

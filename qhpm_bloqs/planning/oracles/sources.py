@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import attrs
 import numpy as np
 
-from qhpm_bloqs.classical.oracles.tables import ColouredMatrix, shifted_table
+from qhpm_bloqs.classical.oracles.tables import ColouredMatrix, coloured_linear, coloured_products, shifted_table
 from qhpm_bloqs.planning.normalisations import size_of
 from qhpm_bloqs.planning.oracles.shifts import ShiftSum, least_diagonal, shift_sum, with_diagonal
 from qhpm_bloqs.planning.oracles.weights import Edge, Weights, weigh
 from qhpm_bloqs.problems.problem import OracleCost
+from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.pairing import paired_dimension
 from qhpm_bloqs.problems.systems.stencil import Stencil
+from qhpm_bloqs.problems.systems.tables import Tables
 from qhpm_bloqs.symbolic import Count, Real
 
 
@@ -91,6 +94,20 @@ def from_stencil(stencil: Stencil, degree: int) -> Source:
 def from_table(name: str, table: ColouredMatrix, n: int) -> Source:
     peak, slots = float(np.abs(table.values).max()), len(table.peaks)
     return Source(name=name, kind="table", dimension=n, alpha=table.alpha, peak=peak, sparsity=slots, table=table)
+
+
+def _of_tables(system: Tables, degree: int, sparse: bool) -> Source:
+    n = system.dimension
+    if degree == 1:
+        return from_table("F1", coloured_linear(system.F1, with_diagonal=sparse), n)
+    return from_table(f"F{degree}", coloured_products(system.quadratic if degree == 2 else system.cubic, n), n)
+
+
+SOURCES: dict[type, Callable[..., Source]] = {
+    Tables: _of_tables,
+    Grid: lambda grid, degree, sparse: from_stencil(grid.stencil, degree),
+}
+"""For each kind of system, the source of its terms of one degree. Sparse access is only ever asked of tables."""
 
 
 def paired_linear(linear: Source, shift: float = 0.0) -> Source:

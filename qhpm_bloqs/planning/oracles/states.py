@@ -9,11 +9,11 @@ from typing import Any
 import attrs
 import numpy as np
 
-from qhpm_bloqs.classical.oracles.fourier import FourierModes, fourier_modes
-from qhpm_bloqs.classical.oracles.schmidt import SchmidtModes, box, schmidt_modes
+from qhpm_bloqs.classical.analyses import analysis_of
+from qhpm_bloqs.classical.oracles.fourier import FourierModes
+from qhpm_bloqs.classical.oracles.schmidt import SchmidtModes
 from qhpm_bloqs.problems.problem import OracleCost
-from qhpm_bloqs.problems.systems.grid import Grid
-from qhpm_bloqs.problems.systems.tables import Tables
+from qhpm_bloqs.problems.systems.system import System
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
@@ -27,7 +27,7 @@ class State:
     """
 
     kind: str
-    system: Tables | Grid | None = attrs.field(default=None, repr=False)
+    system: System | None = attrs.field(default=None, repr=False)
     cost: OracleCost = OracleCost()
     bloq: Any = None
 
@@ -38,9 +38,7 @@ class State:
     @cached_property
     def modes(self) -> FourierModes | SchmidtModes | None:
         """The series that stands for z(0) on a grid."""
-        if not isinstance(self.system, Grid):
-            return None
-        return fourier_modes(self.system) or schmidt_modes(self.system)
+        return None if self.system is None else analysis_of(self.system).modes(self.system)
 
     def distance(self, modes: int) -> float:
         """At least that between the unit vectors of the state and of its first modes."""
@@ -50,8 +48,4 @@ class State:
     def values(self) -> np.ndarray:
         """z(0), written out."""
         assert self.system is not None
-        if isinstance(self.system, Tables):
-            return self.system.initial
-        size = 2 ** sum(self.system.stencil.axis_bitsizes)
-        fields = [box(self.system, start, size) for start in range(0, self.system.dimension, size)]
-        return np.concatenate(fields)[: self.system.dimension]
+        return self.system.initial

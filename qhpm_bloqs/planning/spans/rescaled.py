@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from qhpm_bloqs.classical.bounds.system_norms import measure
+from qhpm_bloqs.classical.analyses import measure
 from qhpm_bloqs.classical.euler import SEARCHED
 from qhpm_bloqs.planning.plan import Choices, Plan
 from qhpm_bloqs.planning.spans.plain import PLAIN, obstacle, one_run, variations

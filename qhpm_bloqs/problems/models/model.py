@@ -14,7 +14,7 @@ import numpy as np
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.language.intervals import Sharpness
 from qhpm_bloqs.problems.language.nodes import Index
-from qhpm_bloqs.problems.systems.grid import Grid
+from qhpm_bloqs.problems.systems.system import System
 from qhpm_bloqs.problems.systems.tables import Tables
 
 LocalRate = Callable[[float, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -48,7 +48,7 @@ class Lowered:
         seconds, lift_seconds: nominal, of the lowering and of one `lift`.
     """
 
-    system: Tables | Grid
+    system: System
     lift: Callable[[float, np.ndarray], np.ndarray]
     added: tuple[str, ...]
     seconds: float = 0.0

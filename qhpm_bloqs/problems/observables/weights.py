@@ -19,9 +19,8 @@ from qhpm_bloqs.problems.language.scope import MAX_PIECES, Scope, Unknown
 from qhpm_bloqs.problems.language.syntax import syntax_of
 from qhpm_bloqs.problems.observables.regions import disjoint, size
 from qhpm_bloqs.problems.observables.scope import Norm, ObservableScope, not_linear
-from qhpm_bloqs.problems.problem import MAX_DIMENSION, ExplicitProblem, Observable, Unlisted
-from qhpm_bloqs.problems.systems.grid import Grid
-from qhpm_bloqs.problems.systems.tables import Tables
+from qhpm_bloqs.problems.problem import ExplicitProblem, Observable, Unlisted
+from qhpm_bloqs.problems.systems.tables import MAX_DIMENSION
 from qhpm_bloqs.problems.systems.vectors import Box, Boxes, Listed
 from qhpm_bloqs.symbolic import bits, is_symbolic
 
@@ -46,27 +45,17 @@ class _Layout:
     def __init__(self, problem: ExplicitProblem, unknowns: Sequence[Unknown]) -> None:
         self.system, self.indices = problem.layout, [own.indices for own in unknowns for _ in own.fields]
         self.outputs = self.system.outputs if self.system else problem.model.size
-        self._places = self.system.places if isinstance(self.system, Tables) else None
+        self.axis_bitsizes = self.system.axis_bitsizes if self.system else ()
         starts = itertools.accumulate((variable.size for variable in problem.model.variables), initial=0)
         self._steps = [
             (at + part, len(own.fields)) for own, at in zip(unknowns, starts) for part in range(len(own.fields))
         ]
 
     def places(self, field: int, points: Sequence[Any]) -> Any:
-        if isinstance(self.system, Grid):
-            return self.system.stencil.place(field, points)
         (first, stride), flat = self._steps[field], 0
         for index, point in zip(self.indices[field], points):
             flat = flat * index.count + point
-        return first + stride * flat if self._places is None else self._places[first + stride * flat]
-
-    def rank(self, place: int) -> int:
-        """How many of the user's values lie below one of them."""
-        if not isinstance(self.system, Grid):
-            return place if self._places is None else int((self._places < place).sum())
-        stencil = self.system.stencil
-        parts = np.unravel_index(place, (stencil.fields, *(2**width for width in stencil.axis_bitsizes)))
-        return int(np.ravel_multi_index(parts, (stencil.fields, *stencil.shape)))
+        return self.system.place(first + stride * flat) if self.system else first + stride * flat
 
 
 def with_value(
@@ -174,12 +163,12 @@ def _box(term: _Term, read: Node, layout: _Layout) -> Box | None:
 
 
 def _boxes(reads: list[tuple[_Term, Node]], layout: _Layout) -> Boxes | None:
-    if not isinstance(layout.system, Grid) or len(reads) > MAX_BOXES:
+    if not layout.axis_bitsizes or len(reads) > MAX_BOXES:
         return None
     found = [box for term, read in reads if (box := _box(term, read, layout))]
     if len(found) < len(reads) or len(boxes := disjoint(found)) > 4 * MAX_BOXES:
         return None
-    return Boxes((bits(len(layout.indices)), *layout.system.stencil.axis_bitsizes), tuple(boxes))
+    return Boxes((bits(len(layout.indices)), *layout.axis_bitsizes), tuple(boxes))
 
 
 def _listed(reads: list[tuple[_Term, Node]], layout: _Layout) -> Listed:
@@ -205,7 +194,8 @@ def _region(norm: Norm, layout: _Layout) -> range | None:
     ]
     by_field = itertools.groupby(sorted(norm.boxes, key=lambda box: box.ranges[0].start), lambda box: box.ranges[0])
     count = sum(size(box.ranges) for _, boxes in by_field for box in disjoint(list(boxes)))
-    if layout.rank(max(ends)) - layout.rank(min(ends)) + 1 != count:
+    rank = layout.system.rank if layout.system else int
+    if rank(max(ends)) - rank(min(ends)) + 1 != count:
         raise InputError(
             "a norm is over values that lie side by side in the state; take whole variables that follow one "
             "another, or a range of the first axis of a real one"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -15,6 +16,9 @@ from qhpm_bloqs.problems.systems.tables import Tables
 
 MAX_TABULATED = 25_000_000
 """The most entries that a stencil is written out to."""
+
+MAX_BUILT = 2**17
+"""A stencil with more values than this is measured from its terms."""
 
 _SLAB = 2**20
 
@@ -37,13 +41,15 @@ class Affine:
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
 class Grid:
-    """It has the attributes of `Tables` that need no table.
+    """A stencil, and the start of each of its fields.
 
     Attributes:
         profiles: one for each field.
         parts: the user's fields come first. For each of the user's variables, how many it takes: two if it
             is complex, the real part first.
     """
+
+    is_listed: ClassVar[bool] = False
 
     stencil: Stencil
     profiles: tuple[Profile, ...]
@@ -64,6 +70,17 @@ class Grid:
     @property
     def counts(self) -> tuple[int, ...]:
         return tuple(len(self.stencil.of_degree(degree)) * self.stencil.points for degree in (1, 2, 3))
+
+    @property
+    def is_built(self) -> bool:
+        return self.dimension <= MAX_BUILT
+
+    @property
+    def axis_bitsizes(self) -> tuple[int, ...]:
+        return self.stencil.axis_bitsizes
+
+    def checked_coefficients(self) -> np.ndarray:
+        return np.array([term.coefficient for term in self.stencil.terms])
 
     def rescaled(self, factor: float) -> Grid:
         return self.scaled([1.0 if field < sum(self.parts) else factor for field in range(self.stencil.fields)])
@@ -110,9 +127,25 @@ class Grid:
     def peak_initial(self) -> float:
         return self._sizes[1]
 
+    @property
+    def initial(self) -> np.ndarray:
+        values, index = np.zeros(self.dimension), self.stencil.everywhere
+        for field in range(self.stencil.fields):
+            values[self.stencil.place(field, index)] = self.sample(field, index)
+        return values
+
+    def place(self, position: Any) -> Any:
+        firsts, points = np.cumsum((0, *self.parts)), self.stencil.points
+        variable = np.searchsorted(firsts * points, position, side="right") - 1
+        point, part = np.divmod(position - firsts[variable] * points, np.array(self.parts)[variable])
+        return self.stencil.place(firsts[variable] + part, np.unravel_index(point, self.stencil.shape))
+
+    def rank(self, place: int) -> int:
+        parts = np.unravel_index(place, (self.stencil.fields, *(2**width for width in self.axis_bitsizes)))
+        return int(np.ravel_multi_index(parts, (self.stencil.fields, *self.stencil.shape)))
+
     @cached_property
     def places(self) -> np.ndarray | None:
-        """As in `Tables`, and of the grid's size."""
         index = [row[..., None] for row in self.stencil.everywhere]
         fields = np.split(np.arange(sum(self.parts)), np.cumsum(self.parts)[:-1])
         places = np.concatenate([self.stencil.place(part, index).ravel() for part in fields])
@@ -120,20 +153,17 @@ class Grid:
 
     @cached_property
     def tables(self) -> Tables:
-        stencil, index = self.stencil, self.stencil.everywhere
+        stencil = self.stencil
         if stencil.points * len(stencil.terms) > MAX_TABULATED:
             raise InputError(
                 f"this needs the grid's matrices written out, and they pass the limit of {MAX_TABULATED:,} entries; "
                 "use fewer points"
             )
-        initial = np.zeros(self.dimension)
-        for field in range(stencil.fields):
-            initial[stencil.place(field, index)] = self.sample(field, index)
         return Tables(
             F1=stencil.entries(1).matrix(self.dimension),
             quadratic=stencil.entries(2),
             cubic=stencil.entries(3),
-            initial=initial,
+            initial=self.initial,
             outputs=self.outputs,
             places=self.places,
         )

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
 import scipy.sparse
+
+from qhpm_bloqs.errors import InputError
+
+MAX_DIMENSION = 2**22
+MAX_NONZEROS = 20_000_000
 
 
 @attrs.frozen(eq=False)
@@ -67,6 +72,10 @@ class Tables:
         places: the index in z of each of the user's values; None when they simply come first.
     """
 
+    is_listed: ClassVar[bool] = True
+    is_built: ClassVar[bool] = True
+    axis_bitsizes: ClassVar[tuple[int, ...]] = ()
+
     F1: scipy.sparse.csr_array
     quadratic: Entries
     cubic: Entries = Entries.joined(3)
@@ -95,17 +104,33 @@ class Tables:
         return float(np.linalg.norm(self.initial))
 
     @property
+    def peak_initial(self) -> float:
+        return float(np.abs(self.initial).max())
+
+    @property
     def counts(self) -> tuple[int, ...]:
-        """The entries of each degree."""
         return self.F1.nnz, len(self.quadratic), len(self.cubic)
 
+    def checked_coefficients(self) -> np.ndarray:
+        if self.dimension > MAX_DIMENSION or max(self.F1.nnz, len(self.quadratic)) > MAX_NONZEROS:
+            raise InputError(
+                f"the system is above the limit of {MAX_DIMENSION:,} variables or {MAX_NONZEROS:,} non-zeros; "
+                "describe it as a [black_box]"
+            )
+        return np.r_[self.F1.data, self.quadratic.values, self.cubic.values]
+
     def rescaled(self, factor: float) -> Tables:
-        """With every added variable so many times as large."""
         scales = np.where(np.arange(self.dimension) < self.outputs, 1, factor)
         linear, two, three = (part.scaled(scales) for part in (Entries.of(self.F1, 1), self.quadratic, self.cubic))
         return attrs.evolve(
             self, F1=linear.matrix(len(scales)), quadratic=two, cubic=three, initial=scales * self.initial
         )
+
+    def place(self, position: Any) -> Any:
+        return position if self.places is None else self.places[position]
+
+    def rank(self, place: int) -> int:
+        return place if self.places is None else int((self.places < place).sum())
 
     def own(self, z: np.ndarray) -> np.ndarray:
         """The user's values, in the user's order, along the last axis."""

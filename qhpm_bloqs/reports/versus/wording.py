@@ -113,7 +113,7 @@ def _why_one_size(result: Versus) -> str:
         reason = "An ODE of fixed size has no size to grow."
     if is_restarted:
         return f"{reason} A larger one would gain nothing, because of {_CAUSES['restarts']}."
-    if problem.stencil is None:
+    if problem.system.is_listed:
         return f"{reason} A larger one would gain nothing while its coefficients are {_CAUSES['tables']}."
     return reason
 

@@ -59,7 +59,7 @@ def _doublings(size: int) -> Iterator[int]:
 def _others(own: Quantum, problem: ExplicitProblem, cost: Callable[[Problem], Quantum], count: int) -> list[Quantum]:
     """Finer grids while they are quick to plan, then coarser ones. Restarts are planned on small grids only."""
     plan, shape = own.estimate.plan, problem.model.shape
-    is_listed = plan.choices.access == "sparse" or problem.stencil is None or plan.pivot == "initial"
+    is_listed = plan.choices.access == "sparse" or problem.system.is_listed or plan.pivot == "initial"
     most, stride = _MAX_LISTED if is_listed else _MAX_PLANNED, {1: 3, 2: 2, 3: 1}[grids.axes_of(problem)]
     if plan.stages > 1:
         most, stride, count = own.size, 1, min(count, 2)

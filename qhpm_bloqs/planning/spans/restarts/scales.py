@@ -17,8 +17,8 @@ _DOUBTS = 100
 def groups_of(problem: ExplicitProblem, expansion: Expansion) -> np.ndarray:
     """A number for each index of v. A field or a family shares one size, which keeps its F1 as normal as it was."""
     system, kept = expansion.system, expansion.kept
-    if problem.stencil is not None:
-        groups = kept >> sum(problem.stencil.axis_bitsizes)
+    if problem.system.axis_bitsizes:
+        groups = kept >> sum(problem.system.axis_bitsizes)
     else:
         groups = kept.copy() if len(kept) - system.outputs <= _MAX_SINGLE else np.full(len(kept), system.dimension)
     variables = problem.model.variables
