@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 from qualtran import Bloq
 
-from qhpm_bloqs.bloqs.framework.circuit import Encoding, Preparation, circuit
+from qhpm_bloqs.bloqs.framework.circuit import Circuit, Encoding, Preparation, circuit
 from qhpm_bloqs.bloqs.framework.wiring import Wiring
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.simulation import kernel
@@ -60,11 +60,37 @@ def measure_block(encoding: Encoding, start: np.ndarray, limit: int) -> tuple[np
 
 
 @circuit
-class Dilation(Encoding):
-    """The unitary with one ancilla that has a measured block."""
+class StandIn(Circuit):
+    """A matrix with one ancilla, in the place of a circuit. `backward` is its adjoint."""
 
     forward: SubspaceUnitary
     backward: SubspaceUnitary
+
+    @property
+    def stand_in(self) -> SubspaceUnitary:
+        gate = self.backward if self.is_adjoint else self.forward
+        return SubspaceUnitary(gate.width + 1, gate.states + 2**gate.width, gate.matrix) if self.is_controlled else gate
+
+    @property
+    def system_bitsize(self) -> int:
+        return self.forward.width - 1
+
+    @property
+    def ancilla_bitsize(self) -> int:
+        return 1
+
+    @property
+    def workspace(self) -> int:
+        return 0
+
+    def wire(self, c: Wiring, **registers: Any) -> None:
+        raise NotImplementedError("a stand-in is a matrix, and has no gates")
+
+
+@circuit
+class Dilation(StandIn, Encoding):
+    """The unitary with one ancilla that has a measured block."""
+
     normalisation: float
 
     @classmethod
@@ -81,28 +107,8 @@ class Dilation(Encoding):
         return cls(next(gates), next(gates), encoding.alpha)
 
     @property
-    def stand_in(self) -> SubspaceUnitary:
-        gate = self.backward if self.is_adjoint else self.forward
-        return SubspaceUnitary(gate.width + 1, gate.states + 2**gate.width, gate.matrix) if self.is_controlled else gate
-
-    @property
     def alpha(self) -> float:
         return self.normalisation
-
-    @property
-    def system_bitsize(self) -> int:
-        return self.forward.width - 1
-
-    @property
-    def ancilla_bitsize(self) -> int:
-        return 1
-
-    @property
-    def workspace(self) -> int:
-        return 0
-
-    def wire(self, c: Wiring, **registers: Any) -> None:
-        raise NotImplementedError("a dilation is a matrix, and has no gates")
 
 
 def measured(encoding: Encoding, prepare: Preparation) -> Dilation:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import cirq
 import numpy as np
 
@@ -11,10 +9,10 @@ from qhpm_bloqs.bloqs.assembly import evolution_of
 from qhpm_bloqs.bloqs.duhamel.series import CountIfZero, DuhamelSeries
 from qhpm_bloqs.bloqs.evolution import Evolution
 from qhpm_bloqs.bloqs.framework.circuit import Preparation, circuit
-from qhpm_bloqs.bloqs.framework.wiring import Wiring
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.progress import progress
+from qhpm_bloqs.simulation.blocks import StandIn
 from qhpm_bloqs.simulation.conversion import Subcircuit, as_gate
 from qhpm_bloqs.simulation.limits import check_work
 from qhpm_bloqs.simulation.program import (
@@ -26,7 +24,6 @@ from qhpm_bloqs.simulation.program import (
     post_selecting,
 )
 from qhpm_bloqs.simulation.sparse import SparseState
-from qhpm_bloqs.symbolic import Count
 
 MAX_STATES = 2_000_000
 """Basis states of the sites. The ancillas of a move multiply them."""
@@ -88,10 +85,8 @@ def flagged_state(series: DuhamelSeries) -> tuple[np.ndarray, np.ndarray]:
 
 
 @circuit
-class MeasuredPass(Preparation):
+class MeasuredPass(StandIn, Preparation):
     """A reflection with one ancilla that turns zeros into a measured vector. It is its own inverse."""
-
-    reflection: SubspaceUnitary
 
     @classmethod
     def of(cls, series: DuhamelSeries) -> MeasuredPass:
@@ -99,27 +94,8 @@ class MeasuredPass(Preparation):
         rising, failure = np.argsort(states), np.sqrt(max(1 - np.linalg.norm(amplitudes) ** 2, 0))
         mirror = np.r_[-1, failure, amplitudes[rising]]
         matrix = np.eye(len(mirror)) - np.outer(mirror, mirror.conj())
-        return cls(SubspaceUnitary(series.system_bitsize + 1, np.r_[0, 1, 2 * states[rising]], matrix))
-
-    @property
-    def stand_in(self) -> SubspaceUnitary:
-        gate = self.reflection
-        return SubspaceUnitary(gate.width + 1, gate.states + 2**gate.width, gate.matrix) if self.is_controlled else gate
-
-    @property
-    def system_bitsize(self) -> Count:
-        return self.reflection.width - 1
-
-    @property
-    def ancilla_bitsize(self) -> Count:
-        return 1
-
-    @property
-    def workspace(self) -> Count:
-        return 0
-
-    def wire(self, c: Wiring, **registers: Any) -> None:
-        raise NotImplementedError("a measured pass is a matrix, and has no gates")
+        reflection = SubspaceUnitary(series.system_bitsize + 1, np.r_[0, 1, 2 * states[rising]], matrix)
+        return cls(reflection, reflection)
 
 
 def with_measured_block(evolution: Evolution) -> Evolution:
