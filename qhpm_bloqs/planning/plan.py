@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import abc
 from typing import Any, ClassVar, Protocol
 
 import attrs
@@ -62,6 +61,8 @@ class EvolutionPlan:
     name: ClassVar[str]
     """Its key in the tables of evolutions."""
 
+    pinnable: ClassVar[tuple[str, ...]]
+    """The attributes that are parameters."""
     letters: ClassVar[dict[str, str]]
     """The whole numbers that size its circuit, and a symbol for each. The first counts the calls to A in a pass."""
 
@@ -70,9 +71,8 @@ class EvolutionPlan:
         return getattr(self, next(iter(self.letters)))
 
     @property
-    @abc.abstractmethod
     def parameters(self) -> dict[str, Real]:
-        """The values that can be pinned."""
+        return {name: getattr(self, name) for name in self.pinnable}
 
 
 @attrs.frozen

@@ -47,15 +47,12 @@ class DuhamelPlan(EvolutionPlan):
     """
 
     name: ClassVar[str] = "duhamel"
+    pinnable: ClassVar[tuple[str, ...]] = tuple(PARAMETERS)
     letters: ClassVar[dict[str, str]] = {"slots": "D"}
 
     slots: Count
     diagonal_part: Real
     normalisation: Real
-
-    @property
-    def parameters(self) -> dict[str, Real]:
-        return {name: getattr(self, name) for name in PARAMETERS}
 
 
 def _paths(budget: Budget, order: Count, diagonal: Real) -> Paths:

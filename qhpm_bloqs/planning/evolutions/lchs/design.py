@@ -38,6 +38,7 @@ class LCHSPlan(EvolutionPlan):
     """
 
     name: ClassVar[str] = "lchs"
+    pinnable: ClassVar[tuple[str, ...]] = tuple(PARAMETERS)
     letters: ClassVar[dict[str, str]] = {"walk_steps": "d", "nodes": "J"}
 
     cutoff: Real
@@ -46,10 +47,6 @@ class LCHSPlan(EvolutionPlan):
     extent: Real
     node_bits: Count
     walk_steps: Count
-
-    @property
-    def parameters(self) -> dict[str, Real]:
-        return {name: getattr(self, name) for name in PARAMETERS}
 
 
 @attrs.frozen(kw_only=True)

@@ -42,6 +42,7 @@ class TaylorPlan(EvolutionPlan):
     """
 
     name: ClassVar[str] = "taylor"
+    pinnable: ClassVar[tuple[str, ...]] = tuple(PARAMETERS)
     letters: ClassVar[dict[str, str]] = {"degree": "d", "steps": "m", "taylor_order": "k", "padding": "p"}
 
     steps: Count
@@ -53,13 +54,22 @@ class TaylorPlan(EvolutionPlan):
     kappa: Real
     degree: Count
 
-    @property
-    def parameters(self) -> dict[str, Real]:
-        return {name: getattr(self, name) for name in PARAMETERS}
+
+@attrs.frozen(kw_only=True)
+class Shape:
+    """The free parameters of a Taylor system. Without a `taylor_order`, the least that fits is taken."""
+
+    scale: Real
+    shift: Real
+    steps: Count
+    padding: Count
+    first_row: Real
+    taylor_weight: Real
+    taylor_order: Count = None
 
 
 @attrs.frozen(kw_only=True)
-class Design:
+class Design(Shape):
     """A linear system, and what one kind of bounds says about it.
 
     Attributes:
@@ -71,14 +81,7 @@ class Design:
     """
 
     order: Count
-    scale: Real
-    shift: Real
     alpha_A: Real
-    steps: Count
-    taylor_order: Count
-    padding: Count
-    first_row: Real
-    taylor_weight: Real
     alpha: Real
     inverse_norm: Real
     good_low: Real

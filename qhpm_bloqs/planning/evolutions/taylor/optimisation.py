@@ -10,8 +10,8 @@ import numpy as np
 
 from qhpm_bloqs.classical.bounds.norms import span
 from qhpm_bloqs.planning.derivation import Derivation
-from qhpm_bloqs.planning.evolutions.taylor.design import TaylorPlan, complete
-from qhpm_bloqs.planning.evolutions.taylor.tight import Shape, TightBounds
+from qhpm_bloqs.planning.evolutions.taylor.design import Shape, TaylorPlan, complete
+from qhpm_bloqs.planning.evolutions.taylor.tight import TightBounds
 from qhpm_bloqs.planning.optimisation import Optimiser
 from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.planning.specification import Specification

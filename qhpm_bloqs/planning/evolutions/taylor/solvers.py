@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 
 import attrs
 import numpy as np
-import sympy
 
 from qhpm_bloqs.classical.polynomials import cks_applied, cks_sum, qsvt_peak, qsvt_values
-from qhpm_bloqs.symbolic import Count, Real, ceil, exp, is_symbolic, log, sqrt
+from qhpm_bloqs.symbolic import Count, Real, ceil, exp, is_symbolic, log, pi_like, sqrt
 
 
 @attrs.frozen
@@ -32,12 +30,8 @@ class SolverModel:
     applied: Callable[[float, int, np.ndarray], np.ndarray]
 
 
-def _pi(like: Real) -> Real:
-    return sympy.pi if isinstance(like, sympy.Basic) else math.pi
-
-
 def _cks_loss(kappa: Real, degree: Count) -> Real:
-    return sqrt(2 * (degree + 1) / (_pi(kappa) * kappa))
+    return sqrt(2 * (degree + 1) / (pi_like(kappa) * kappa))
 
 
 def _cks_weight(kappa: Real, degree: Count) -> Real:

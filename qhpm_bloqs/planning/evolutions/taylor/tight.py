@@ -10,25 +10,12 @@ import numpy as np
 from qhpm_bloqs.classical.taylor import coefficients, coupling_norm
 from qhpm_bloqs.planning.bounds.growth import Growth
 from qhpm_bloqs.planning.bounds.truncation import Bounds, sine_budget
-from qhpm_bloqs.planning.evolutions.taylor.design import MAX_TAYLOR_ORDER, Design
+from qhpm_bloqs.planning.evolutions.taylor.design import MAX_TAYLOR_ORDER, Design, Shape
 from qhpm_bloqs.planning.inputs import Inputs
 from qhpm_bloqs.planning.normalisations import lifted_norm
 
 _STEP_CELLS = 20
 _PADDING_CELLS = 3
-
-
-@attrs.frozen(kw_only=True)
-class Shape:
-    """The free parameters of a Taylor system. Without a `taylor_order`, the least that fits is taken."""
-
-    scale: float
-    shift: float
-    steps: int
-    padding: int
-    first_row: float
-    taylor_weight: float
-    taylor_order: int | None = None
 
 
 class TightBounds:
@@ -68,15 +55,9 @@ class TightBounds:
         powers = np.array(by_lag) + drift
         good = math.sqrt(shape.padding + 1) / shape.first_row
         return Design(
+            **attrs.asdict(shape) | {"taylor_order": k},
             order=self.order,
-            scale=shape.scale,
-            shift=shape.shift,
             alpha_A=alpha_A,
-            steps=m,
-            taylor_order=k,
-            padding=shape.padding,
-            first_row=shape.first_row,
-            taylor_weight=shape.taylor_weight,
             alpha=(1 + coupling_norm(links, sums)) * (1 + 1e-12),
             inverse_norm=_propagation_norm(shape, cell, powers, inputs, outputs) + local,
             good_low=good * norm_ratio,
