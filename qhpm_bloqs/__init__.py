@@ -10,50 +10,26 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from qhpm_bloqs.api import build, estimate, with_bloqs
-    from qhpm_bloqs.classical.solution import Solution, solve
-    from qhpm_bloqs.costs.estimate import Estimate
-    from qhpm_bloqs.costs.physical import PhysicalCost, physical_cost
-    from qhpm_bloqs.errors import InputError
-    from qhpm_bloqs.problems.black_box import black_box
-    from qhpm_bloqs.problems.equations import from_equations
-    from qhpm_bloqs.problems.loading import load
-    from qhpm_bloqs.problems.matrices import from_matrices
-    from qhpm_bloqs.problems.problem import Problem
-    from qhpm_bloqs.reports.graph import CallGraph, call_graph
-    from qhpm_bloqs.simulation.conversion import to_cirq
-    from qhpm_bloqs.simulation.reading import SimulatedReading
-    from qhpm_bloqs.simulation.run import Simulation, simulate
-    from qhpm_bloqs.studies.versus.study import Versus, versus
+    from qhpm_bloqs.api import build as build, estimate as estimate, with_bloqs as with_bloqs
+    from qhpm_bloqs.classical.solution import Solution as Solution, solve as solve
+    from qhpm_bloqs.costs.estimate import Estimate as Estimate
+    from qhpm_bloqs.costs.physical import PhysicalCost as PhysicalCost, physical_cost as physical_cost
+    from qhpm_bloqs.errors import InputError as InputError
+    from qhpm_bloqs.problems.black_box import black_box as black_box
+    from qhpm_bloqs.problems.equations import from_equations as from_equations
+    from qhpm_bloqs.problems.loading import load as load
+    from qhpm_bloqs.problems.matrices import from_matrices as from_matrices
+    from qhpm_bloqs.problems.problem import Problem as Problem
+    from qhpm_bloqs.reports.graph import CallGraph as CallGraph, call_graph as call_graph
+    from qhpm_bloqs.simulation.conversion import to_cirq as to_cirq
+    from qhpm_bloqs.simulation.reading import SimulatedReading as SimulatedReading
+    from qhpm_bloqs.simulation.run import Simulation as Simulation, simulate as simulate
+    from qhpm_bloqs.studies.versus.study import Versus as Versus, versus as versus
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "CallGraph",
-    "Estimate",
-    "PhysicalCost",
-    "InputError",
-    "Problem",
-    "SimulatedReading",
-    "Simulation",
-    "Solution",
-    "Versus",
-    "black_box",
-    "build",
-    "call_graph",
-    "estimate",
-    "from_equations",
-    "from_matrices",
-    "load",
-    "physical_cost",
-    "simulate",
-    "solve",
-    "to_cirq",
-    "versus",
-    "with_bloqs",
-]
-
 _HOMES = {
+    **dict.fromkeys(("build", "estimate", "with_bloqs"), "api"),
     "CallGraph": "reports.graph",
     "call_graph": "reports.graph",
     "PhysicalCost": "costs.physical",
@@ -74,12 +50,13 @@ _HOMES = {
     "versus": "studies.versus.study",
     "to_cirq": "simulation.conversion",
 }
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOMES.get(name, 'api')}"), name)
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)
 
 
 def __dir__() -> list[str]:

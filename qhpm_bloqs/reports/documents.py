@@ -57,14 +57,6 @@ def estimate_document(estimate: Estimate, instance: Instance | None = None) -> d
         "formulas": dict(formulas.counts),
         "leading": estimate.leading and attrs.asdict(estimate.leading),
         "instance": instance and attrs.asdict(instance) | {"ratio": float(min(instance.ratio, _LARGEST))},
-        "definitions": [
-            {
-                "symbol": definition.symbol,
-                "value": definition.value,
-                "meaning": definition.meaning,
-                "subroutine": definition.subroutine,
-            }
-            for definition in formulas.needed_by(formulas.counts.values())
-        ],
+        "definitions": list(map(attrs.asdict, formulas.needed_by(formulas.counts.values()))),
     }
     return for_json(document)

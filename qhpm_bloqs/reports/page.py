@@ -15,8 +15,7 @@ from qhpm_bloqs.reports.formatting.markup import element, fact_table, grid_table
 from qhpm_bloqs.reports.formatting.mathml import mathml
 from qhpm_bloqs.reports.formatting.numbers import rough, short
 from qhpm_bloqs.reports.formatting.text import pairs, printable
-from qhpm_bloqs.reports.formulas import Row, instance_sentence
-from qhpm_bloqs.reports.formulas import sections as formula_sections
+from qhpm_bloqs.reports.formulas import Row, instance_sentence, sections as formula_sections
 from qhpm_bloqs.reports.graph import heat, percent
 from qhpm_bloqs.reports.outline import Vertex, outline
 from qhpm_bloqs.reports.problem import is_large_grid, problem_section

@@ -43,14 +43,11 @@ class Move(Circuit):
     """
 
     title: ClassVar[str] = "step of A"
+    query: ClassVar[str] = "A"
 
     linear: Encoding = attrs.field(converter=as_encoding)
     quadratic: Encoding = attrs.field(converter=as_encoding)
     paths: Paths
-
-    @property
-    def query(self) -> str:
-        return "A"
 
     @property
     def _ancillas(self) -> tuple[Count, Count, Count]:

@@ -179,16 +179,13 @@ class SparseEmbedding(Encoding):
     """
 
     title: ClassVar[str] = "block encoding of A"
+    query: ClassVar[str] = "A"
 
     linear: SparseOracles
     quadratic: SparseOracles
     layout: Layout
     unit: Real
     shift: Real = 0
-
-    @property
-    def query(self) -> str:
-        return "A"
 
     @property
     def positions(self) -> PositionsOfA:

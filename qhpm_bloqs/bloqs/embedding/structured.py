@@ -34,16 +34,13 @@ class StructuredEmbedding(Encoding):
     """
 
     title: ClassVar[str] = "block encoding of A"
+    query: ClassVar[str] = "A"
 
     linear: Encoding = attrs.field(converter=as_encoding)
     quadratic: Encoding = attrs.field(converter=as_encoding)
     layout: Layout
     scale: Real = 1
     shift: Real = 0
-
-    @property
-    def query(self) -> str:
-        return "A"
 
     @property
     def _merges(self) -> bool:

@@ -61,12 +61,9 @@ class CosineState(Preparation):
     """Prepare a sum of cosines exactly: its amplitude is known, so amplification can end on it."""
 
     title: ClassVar[str] = "O_u from Fourier modes"
+    query: ClassVar[str] = "u"
 
     cosines: Cosines
-
-    @property
-    def query(self) -> str:
-        return "u"
 
     @property
     def _amplified(self) -> tuple[SumCosines, int]:
@@ -102,12 +99,9 @@ class TwoFieldState(Preparation):
     """Prepare a grid function and, where the top qubit is set, its source. Each is a sum of cosines, or zero."""
 
     title: ClassVar[str] = "O_u from Fourier modes"
+    query: ClassVar[str] = "u"
 
     fields: tuple[Cosines, Cosines]
-
-    @property
-    def query(self) -> str:
-        return "u"
 
     @property
     def _parts(self) -> dict[int, CosineState]:

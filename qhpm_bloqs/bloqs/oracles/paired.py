@@ -82,13 +82,10 @@ class PairedQuadratic(Encoding):
     """
 
     title: ClassVar[str] = "F2 on pairs"
+    query: ClassVar[str] = "F2"
 
     parts: tuple[Encoding, ...]
     weights: Weights
-
-    @property
-    def query(self) -> str:
-        return "F2"
 
     @property
     def alpha(self) -> float:

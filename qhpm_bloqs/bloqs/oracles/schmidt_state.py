@@ -65,13 +65,10 @@ class SchmidtState(Preparation):
     """
 
     title: ClassVar[str] = "O_u from Schmidt modes"
+    query: ClassVar[str] = "u"
 
     state: SchmidtModes
     modes: int
-
-    @property
-    def query(self) -> str:
-        return "u"
 
     @property
     def system_bitsize(self) -> int:
