@@ -16,7 +16,7 @@ from qualtran.resource_counting import QECGatesCost, QubitCount, get_cost_value
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.bloqs.framework.circuit import Circuit, Encoding, circuit
 from qhpm_bloqs.classical.analyses import linear_lower_bound, measure
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.costs.counts import Accountant
 from qhpm_bloqs.problems.models.model import MatrixModel, Variable
 from qhpm_bloqs.problems.problem import ExplicitProblem

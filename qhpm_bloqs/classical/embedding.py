@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 
 Label = tuple[int, ...]
 

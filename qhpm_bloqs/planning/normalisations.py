@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.classical.euler import euler_weights
 from qhpm_bloqs.symbolic import Count, Real, bits, index_bits, is_symbolic, largest, sqrt
 

@@ -9,7 +9,7 @@ import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.analyses import measure
 from qhpm_bloqs.classical.bounds import norms
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.classical.integration.integrator import integrate
 from qhpm_bloqs.classical.oracles.tables import coloured_linear, coloured_products
 from qhpm_bloqs.classical.system import LinearSystem

@@ -10,7 +10,7 @@ import sympy
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.planning.evolutions.lchs import kernel
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
 from tests.support import distance, random_problem, solve_ode

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import attrs
 
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.bounds.truncation import Bounds
 from qhpm_bloqs.planning.derivation import Derivation

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.planning.bounds.truncation import Bounds
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.classical.oracles import tables
 from qhpm_bloqs.classical.system import LinearSystem
 from qhpm_bloqs.classical.taylor import block_count, coefficients, coupling_norm

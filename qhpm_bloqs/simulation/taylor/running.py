@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from qhpm_bloqs.bloqs.assembly import evolution_of
 from qhpm_bloqs.bloqs.evolution import Evolution
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.classical.taylor import block_count
 from qhpm_bloqs.planning.evolutions.taylor.design import TaylorPlan
 from qhpm_bloqs.planning.plan import RunPlan

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sympy
 
-from qhpm_bloqs.classical.embeddings import EMBEDDINGS
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.planning.bounds.closed_forms import closed_series
 from qhpm_bloqs.planning.derivation import Derivation
 from qhpm_bloqs.planning.evolutions.lchs.design import Design, complete
