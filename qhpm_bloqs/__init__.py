@@ -4,8 +4,6 @@ The names in `__all__`, and those of `qhpm_bloqs.bloqs`, are public. Each loads 
 Qualtran takes seconds.
 """
 
-from __future__ import annotations
-
 import importlib
 from typing import TYPE_CHECKING, Any
 

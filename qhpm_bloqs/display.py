@@ -1,7 +1,5 @@
 """How a result shows itself. Notebooks ask the result, but no result imports the reports that are made of it."""
 
-from __future__ import annotations
-
 import importlib
 
 

@@ -1,7 +1,5 @@
 """The one exception that means "this input cannot be used", and the one warning."""
 
-from __future__ import annotations
-
 import difflib
 import warnings
 from collections.abc import Iterable

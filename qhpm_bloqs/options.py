@@ -1,7 +1,5 @@
 """The choices that select a circuit. Light to import, so that `qhpm --help` is quick."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterator, Mapping
 from typing import Any

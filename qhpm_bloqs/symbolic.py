@@ -3,8 +3,6 @@
 Python numbers stay Python numbers, which keeps the parameter search fast. Anything from sympy stays exact.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """The whole algorithm."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 from qhpm_bloqs.bloqs.amplification import AmplitudeAmplification

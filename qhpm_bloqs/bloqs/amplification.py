@@ -1,7 +1,5 @@
 """Amplitude amplification."""
 
-from __future__ import annotations
-
 from typing import Any, ClassVar
 
 import attrs

@@ -1,7 +1,5 @@
 """From a plan to the circuit. Nothing is chosen here."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """One pass of any evolution, with a single flag."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 from qhpm_bloqs.bloqs.embedding.sites import site_bitsize

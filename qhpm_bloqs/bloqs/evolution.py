@@ -1,7 +1,5 @@
 """What every evolution offers the rest of the circuit."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs

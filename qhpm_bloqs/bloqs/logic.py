@@ -4,8 +4,6 @@ A function that returns qubits keeps them until the caller's scope ends. Each ha
 down to no qubits at all, so a count with numbers put in for its symbols is the count of the real circuit.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import attrs

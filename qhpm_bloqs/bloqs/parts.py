@@ -1,7 +1,5 @@
 """The circuits for a plan's inputs, from which any evolution is built."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Adding the pivot back, so that the output is the user's u."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 

@@ -1,7 +1,5 @@
 """Reflections and phases about the state in which a register is all zeros."""
 
-from __future__ import annotations
-
 from typing import Any, ClassVar
 
 import attrs

@@ -1,7 +1,5 @@
 """Restarts: stages in a row, with every value read out between them."""
 
-from __future__ import annotations
-
 from typing import Any, ClassVar, Protocol
 
 from qualtran import Bloq, DecomposeTypeError

@@ -1,7 +1,5 @@
 """Rotations chosen by a register, and the preparation of any real state."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Every evolution's T-count against the time, the error and the dimension, around `reference`."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import attrs

@@ -1,7 +1,5 @@
 """How each evolution's closed forms should grow. These are the proofs' formulas, written apart from the planner's."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from functools import partial

@@ -1,7 +1,5 @@
 """Lemmas 1 to 12, numbered as they appear in the paper, against the real matrices and call graphs."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Mapping

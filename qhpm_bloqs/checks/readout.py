@@ -1,7 +1,5 @@
 """What a read-out promises, against the passes in its call graph."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import suppress
 

@@ -1,7 +1,5 @@
 """How the counts of a circuit grow with one variable, from the formulas of its call graph."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress

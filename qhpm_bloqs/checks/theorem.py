@@ -1,7 +1,5 @@
 """Theorem 1 against the formulas that the composed bloqs give."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

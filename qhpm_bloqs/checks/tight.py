@@ -1,8 +1,6 @@
 """The chosen circuit under the tight bounds: its closed forms against the proofs, and a searched plan against
 the real system."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The linear embedding y' = Ay, built from the paper's labels and from nothing the circuits use."""
 
-from __future__ import annotations
-
 from functools import reduce
 from typing import Any
 

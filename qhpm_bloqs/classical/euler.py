@@ -1,7 +1,5 @@
 """Euler's weights on the terms of the series."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np

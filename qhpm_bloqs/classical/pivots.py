@@ -1,7 +1,5 @@
 """Where to put a pivot. No point of the solution after its start goes into the choice."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Odd polynomials close to 1/x on [1/κ, 1], and the phases of amplitude amplification."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The classical solution of a problem, as users ask for it. Nothing here is quantum."""
 
-from __future__ import annotations
-
 from functools import cached_property
 
 import attrs

@@ -6,8 +6,6 @@ the answer, as they were. With z = αh and Â = A/α, the rows of a step become
     x_{i,j} - links[j-1] Â x_{i,j-1} = 0,      x_{i+1,0} - Σ_j sums[j] x_{i,j} = 0.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The window of phase estimation, and the distribution of what it reads. `docs/proofs/read-out.md` has the proof."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 

@@ -1,7 +1,5 @@
 """qhpm check"""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 import attrs

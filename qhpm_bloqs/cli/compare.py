@@ -1,7 +1,5 @@
 """qhpm compare"""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from qhpm_bloqs.api import Options

@@ -1,7 +1,5 @@
 """qhpm examples"""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from qhpm_bloqs.cli.output import deliver

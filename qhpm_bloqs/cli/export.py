@@ -1,7 +1,5 @@
 """qhpm export"""
 
-from __future__ import annotations
-
 import json
 from argparse import Namespace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """qhpm graph"""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from qhpm_bloqs.cli.estimate import requested_estimate

@@ -1,7 +1,5 @@
 """The command line's grammar. Each command's code loads only when it runs, so that --help is quick."""
 
-from __future__ import annotations
-
 import argparse
 import errno
 import importlib

@@ -1,7 +1,5 @@
 """Sending a command's result to the terminal or to a file."""
 
-from __future__ import annotations
-
 import json
 import os
 import shutil

@@ -1,7 +1,5 @@
 """qhpm simulate"""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial

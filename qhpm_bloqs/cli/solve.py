@@ -1,7 +1,5 @@
 """qhpm solve"""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 from qhpm_bloqs.classical.solution import solve

@@ -1,7 +1,5 @@
 """qhpm sweep"""
 
-from __future__ import annotations
-
 import itertools
 import sys
 from argparse import Namespace

@@ -1,7 +1,5 @@
 """Standard output and error, whatever their encoding and wherever they lead."""
 
-from __future__ import annotations
-
 import codecs
 import errno
 import re

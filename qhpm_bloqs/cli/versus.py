@@ -1,7 +1,5 @@
 """qhpm versus"""
 
-from __future__ import annotations
-
 from argparse import Namespace
 
 import qhpm_bloqs as qhpm

@@ -1,7 +1,5 @@
 """Logical counts of any bloq, from its call graph."""
 
-from __future__ import annotations
-
 from collections import Counter
 
 import attrs

@@ -1,7 +1,5 @@
 """The estimate: a plan's circuit, counted."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import Any
 

@@ -4,8 +4,6 @@ Whole numbers and fractions stay exact. Logarithms and roots are taken by mpmath
 floor or ceiling that follows them needs.
 """
 
-from __future__ import annotations
-
 import math
 import numbers
 from collections.abc import Callable, Iterable

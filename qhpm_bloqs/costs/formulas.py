@@ -1,7 +1,5 @@
 """Counts as formulas: short ones in named quantities, and the definitions that lead back to the problem."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable, Mapping
 from functools import cached_property

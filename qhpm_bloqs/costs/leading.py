@@ -5,8 +5,6 @@ Whole numbers that are logarithms of those grow at one rate. A term is dropped o
 tends to zero, so what a query costs always stays. Nothing here knows which evolution made the formula.
 """
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 

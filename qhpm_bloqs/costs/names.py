@@ -1,7 +1,5 @@
 """What the parts of a circuit's formulas are called, and which subroutine each belongs to."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable
 

@@ -1,7 +1,5 @@
 """Cost on the surface code, through Qualtran's models: a fast data block fed by CCZ factories."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

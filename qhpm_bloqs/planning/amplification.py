@@ -1,7 +1,5 @@
 """How many passes raise a small amplitude to the success probability asked for."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

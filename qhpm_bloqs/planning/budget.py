@@ -4,8 +4,6 @@ Errors are sines of angles between vectors. Angles add, and asin(a) + asin(b) �
 to ε √(1 - ε²/4) keep the distance between the unit vectors within ε.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

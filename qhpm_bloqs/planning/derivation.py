@@ -1,7 +1,5 @@
 """A plan while it is being worked out: pinned values, named quantities, failed hypotheses."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 
 import sympy

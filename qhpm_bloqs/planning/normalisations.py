@@ -1,7 +1,5 @@
 """The normalisations of A's block encoding and of y_in. The planner and the bloqs both take them from here."""
 
-from __future__ import annotations
-
 from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.classical.euler import euler_weights
 from qhpm_bloqs.symbolic import Count, Real, bits, index_bits, is_symbolic, largest, sqrt

@@ -1,7 +1,5 @@
 """The parameters that evolutions share, and how a pinned value is read."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

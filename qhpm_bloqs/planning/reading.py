@@ -1,7 +1,5 @@
 """How many passes read an observable within its tolerance."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from qhpm_bloqs.classical.windows import half_width

@@ -1,7 +1,5 @@
 """What an evolution is given to plan with, and what it must offer."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Mapping
 
 import attrs

@@ -1,7 +1,5 @@
 """What a Python caller may give as a problem."""
 
-from __future__ import annotations
-
 import os
 
 from qhpm_bloqs.errors import InputError, excerpt

@@ -1,7 +1,5 @@
 """Arrays of finite numbers, real or complex, from lists, NumPy, scipy or files."""
 
-from __future__ import annotations
-
 import math
 import os
 import re

@@ -1,7 +1,5 @@
 """The [black_box] form: a problem known through its norms."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The [equations] form: a right-hand side for each variable, family or field."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The problem files that ship with the package. A subfolder is a kind of model; the basic ones lie above those."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from qhpm_bloqs.errors import InputError, excerpt, suggest

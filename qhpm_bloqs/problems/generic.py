@@ -1,7 +1,5 @@
 """The problem in which every value is a symbol."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

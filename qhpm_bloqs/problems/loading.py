@@ -1,7 +1,5 @@
 """From a problem file to a problem."""
 
-from __future__ import annotations
-
 import os
 import tomllib
 from collections.abc import Callable, Mapping

@@ -1,7 +1,5 @@
 """The [matrices] form: F1, F2, the initial state and a source, as arrays or files of arrays."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import os

@@ -1,7 +1,5 @@
 """The [pde] form: short for [equations], [initial] and [grid] with one field, u."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """The last step of lowering: from z to v = z - p. The user's own system stays as it is, and stays the truth."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import Counter

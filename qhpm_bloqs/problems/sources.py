@@ -1,7 +1,5 @@
 """Constant terms, as linear terms in added variables that never change."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

@@ -1,7 +1,5 @@
 """Single values from a file, a command line or Python, checked against what their key allows."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """The checks of Theorem 1, the evolutions and the lemmas, as text and JSON."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any

@@ -1,7 +1,5 @@
 """The choices side by side, as text and JSON."""
 
-from __future__ import annotations
-
 import textwrap
 from fractions import Fraction
 from typing import Any

@@ -1,7 +1,5 @@
 """Results as JSON documents. `docs/json.md` lists the keys."""
 
-from __future__ import annotations
-
 import sys
 from fractions import Fraction
 from typing import Any

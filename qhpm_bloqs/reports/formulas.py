@@ -1,7 +1,5 @@
 """An estimate's formulas as text and as LaTeX: the leading terms, then the exact counts by subroutine."""
 
-from __future__ import annotations
-
 import re
 import textwrap
 from collections.abc import Callable

@@ -1,7 +1,5 @@
 """The call graph as a tree of text, as DOT and as a picture."""
 
-from __future__ import annotations
-
 import html
 import textwrap
 from typing import Any

@@ -1,7 +1,5 @@
 """An estimate as HTML: a fragment for notebooks, and a whole page that needs no network and no script."""
 
-from __future__ import annotations
-
 from html import escape
 from pathlib import Path
 

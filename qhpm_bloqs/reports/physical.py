@@ -1,7 +1,5 @@
 """A hardware cost as text."""
 
-from __future__ import annotations
-
 from qhpm_bloqs.costs.physical import PhysicalCost
 from qhpm_bloqs.reports.formatting.numbers import short
 from qhpm_bloqs.reports.formatting.text import field

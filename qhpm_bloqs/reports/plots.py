@@ -1,7 +1,5 @@
 """Figures, drawn without a display."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

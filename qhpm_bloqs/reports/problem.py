@@ -1,7 +1,5 @@
 """The report's section on the problem: the user's equations, their solution, and what they were lowered to."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Any
 

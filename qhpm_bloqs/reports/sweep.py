@@ -1,7 +1,5 @@
 """Cost against a value, as text, CSV, JSON and a log-log plot."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from typing import Any

@@ -1,7 +1,5 @@
 """An estimate as one screen of text."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 

@@ -1,7 +1,5 @@
 """The candidates of one problem that have been planned and priced, and the refusals of the others."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

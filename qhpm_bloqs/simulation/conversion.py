@@ -4,8 +4,6 @@ Qualtran's own conversion takes milliseconds a gate and starts afresh at every c
 Here each distinct bloq is converted once.
 """
 
-from __future__ import annotations
-
 import heapq
 from collections import Counter
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """What a simulation must know of each evolution."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 
 import attrs

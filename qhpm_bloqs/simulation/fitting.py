@@ -1,7 +1,5 @@
 """Which circuit runs: the one that `estimate` counts, or a smaller one fitted to the problem."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 import attrs

@@ -6,8 +6,6 @@ amplitude for each of several states that share the rows.
 An instruction is (kind, target, control, value, control, value, matrix), with -1 for a missing control.
 """
 
-from __future__ import annotations
-
 import numba
 import numpy as np
 

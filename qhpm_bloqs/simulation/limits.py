@@ -1,7 +1,5 @@
 """What is too large to simulate. The limits on work stand for about ten minutes on one core."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 from qhpm_bloqs.errors import InputError

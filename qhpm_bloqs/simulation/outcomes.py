@@ -1,7 +1,5 @@
 """What a read-out's measurement gives, from the amplitude that it estimates."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

@@ -1,7 +1,5 @@
 """The circuit of one run at either level, and the amplitude that a read-out estimates."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from qhpm_bloqs.bloqs.algorithm import QuantumHomotopy

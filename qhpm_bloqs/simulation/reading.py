@@ -1,7 +1,5 @@
 """Running the pass of a read-out, and comparing its readings with the observable's true value."""
 
-from __future__ import annotations
-
 import attrs
 
 from qhpm_bloqs.classical.integration.integrator import solution_at

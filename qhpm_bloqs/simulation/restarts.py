@@ -1,7 +1,5 @@
 """Running the stages of a restart, each from the readings of the one before."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import attrs

@@ -1,7 +1,5 @@
 """Running a problem's circuit, and comparing its state with the ODE's solution."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """A quick look for an evolution that is far cheaper than the default."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """A formula beside the searched estimate of the same problem in numbers."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any

@@ -1,7 +1,5 @@
 """The point at which a formula is given a size."""
 
-from __future__ import annotations
-
 import sympy
 
 from qhpm_bloqs.planning.evolutions.taylor.paper import growth_bound

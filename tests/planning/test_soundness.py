@@ -24,9 +24,7 @@ def assert_sound(problem, told=None, **options):
     told = told or problem
     estimate = qhpm.estimate(told, **options)
     values, plan = estimate.parameters, estimate.plan.last
-    alpha_A, alpha_C = (
-        float(qhpm.build(told, subroutine=name, **options).alpha) for name in ("A", "taylor")
-    )
+    alpha_A, alpha_C = (float(qhpm.build(told, subroutine=name, **options).alpha) for name in ("A", "taylor"))
     system = LinearSystem.of(problem, values, alpha_A, plan.choices.embedding)
     budget = estimate.error_budget
     assert sum(budget.values()) <= problem.error

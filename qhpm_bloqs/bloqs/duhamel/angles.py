@@ -3,8 +3,6 @@
 A path's state is its number of factors, or 0 once it has stopped. A move stays, or advances to the state below.
 """
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 

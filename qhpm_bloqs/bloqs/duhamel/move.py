@@ -1,7 +1,5 @@
 """One move of a path: one step of A + s, without its weight."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import ClassVar

@@ -1,7 +1,5 @@
 """Evolving y' = Ay by Duhamel's series."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs

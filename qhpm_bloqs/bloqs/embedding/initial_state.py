@@ -1,7 +1,5 @@
 """State preparation of y_in."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs

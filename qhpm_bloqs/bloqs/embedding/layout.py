@@ -3,8 +3,6 @@
 In each, F2 merges a lower site into an upper one. `lower` and `upper` below are one-hot over the sites.
 """
 
-from __future__ import annotations
-
 import abc
 from typing import ClassVar
 

@@ -1,7 +1,5 @@
 """Bringing the chosen sites to where F1 and F2 act, and back."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 

@@ -5,8 +5,6 @@ There are c + 1 sites, each a copy of u's register with an `occupied` bit above 
 y_0 sits alone at the top site. An empty site holds zero.
 """
 
-from __future__ import annotations
-
 import attrs
 
 from qhpm_bloqs.bloqs.framework.wires import Qubit, Wires

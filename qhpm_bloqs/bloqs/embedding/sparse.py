@@ -4,8 +4,6 @@ A slot of A is a slot of F1 or F2, a site, and a partner that the layout reads. 
 of F1 at that site, or an entry of F2 merged into that site. One slot holds the whole diagonal.
 """
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs

@@ -1,7 +1,5 @@
 """Structured access: A as a sum of the block encodings of F1 and F2."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs

@@ -1,7 +1,5 @@
 """Choosing a term of A in superposition: F1 at one of the sites, the shift, or a merge."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 

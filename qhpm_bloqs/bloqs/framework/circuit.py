@@ -1,7 +1,5 @@
 """The base class of our bloqs."""
 
-from __future__ import annotations
-
 import abc
 from collections.abc import Sequence
 from functools import cached_property, lru_cache

@@ -1,7 +1,5 @@
 """From a list of operations to Qualtran's compute graph."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Any Qualtran bloq as one of our circuits, so that a user's own block encodings fit in."""
 
-from __future__ import annotations
-
 import cmath
 import itertools
 import math

@@ -1,7 +1,5 @@
 """A short list of gates run on a basis state, to check a user's bloq."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import lru_cache

@@ -1,7 +1,5 @@
 """Evolving y' = Ay by a weighted sum, over nodes, of Hamiltonian simulations."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 from typing import ClassVar

@@ -1,7 +1,5 @@
 """The angles that make a walk apply exp(iτx)."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import numpy as np

@@ -4,8 +4,6 @@ The walk's two reflections are about its start, and about a state of the qubit `
 Their product has the eigenvalues exp(±iθ), with cos θ an eigenvalue of the node's Hamiltonian.
 """
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 

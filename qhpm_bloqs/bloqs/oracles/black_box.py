@@ -1,7 +1,5 @@
 """Oracles that are known only by their cost."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

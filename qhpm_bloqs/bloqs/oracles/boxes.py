@@ -1,7 +1,5 @@
 """A state that is constant on a few boxes of a grid, at a cost in log n."""
 
-from __future__ import annotations
-
 import math
 
 from qhpm_bloqs.bloqs.framework.circuit import Preparation, circuit

@@ -1,7 +1,5 @@
 """Choosing a term given the block that it acts on: the circuits of `planning.oracles.weights`."""
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Mapping

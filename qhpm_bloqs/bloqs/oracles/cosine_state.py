@@ -1,7 +1,5 @@
 """O_u for a smooth function on a grid, from its few Fourier modes."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 

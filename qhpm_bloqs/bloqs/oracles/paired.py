@@ -1,7 +1,5 @@
 """The oracles of a cubic system's quadratic form, `problems.systems.pairing`, from those of the cubic system."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 

@@ -1,7 +1,5 @@
 """O_u for a state of low rank between the bits of its index, one qubit at a time (Schön et al., 2005)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import lru_cache

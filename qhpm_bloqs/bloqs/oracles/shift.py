@@ -1,7 +1,5 @@
 """Moving a point along one axis of a grid, by one adder for all distances and both directions."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import ClassVar
 

@@ -1,7 +1,5 @@
 """Adding a multiple of the identity to a matrix whose entries are unknown."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 

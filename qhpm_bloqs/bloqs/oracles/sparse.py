@@ -1,7 +1,5 @@
 """The sparse oracles of F1 and F2, and a block encoding made from them."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import attrs

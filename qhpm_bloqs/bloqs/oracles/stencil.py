@@ -1,7 +1,5 @@
 """Block encodings of difference formulas as sums of shifts, at a cost linear in log n."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import cached_property
 

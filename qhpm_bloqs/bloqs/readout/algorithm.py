@@ -1,7 +1,5 @@
 """The whole algorithm, when the answer is a number."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 from qhpm_bloqs.bloqs.bare_pass import BarePass

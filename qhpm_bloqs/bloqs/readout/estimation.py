@@ -1,7 +1,5 @@
 """Amplitude estimation with a prolate window."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 

@@ -1,7 +1,5 @@
 """What the solvers share."""
 
-from __future__ import annotations
-
 import abc
 from typing import ClassVar, Self
 

@@ -1,7 +1,5 @@
 """The Childs–Kothari–Somma solver."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import numpy as np

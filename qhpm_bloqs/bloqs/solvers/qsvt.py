@@ -1,7 +1,5 @@
 """A solver by quantum singular value transformation."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 from typing import ClassVar
 

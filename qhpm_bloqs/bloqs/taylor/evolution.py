@@ -1,7 +1,5 @@
 """Evolving y' = Ay by solving the Taylor system."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The block encoding of the Taylor linear system."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import ClassVar

@@ -1,7 +1,5 @@
 """Every method on one system, each at the loosest tolerance that gives the answer."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """One run of one of scipy's methods, with its arithmetic counted and its time taken."""
 
-from __future__ import annotations
-
 import math
 import time
 import warnings

@@ -1,7 +1,5 @@
 """What a problem costs classically: on its own grid, on the coarsest that will do, and on finer ones."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable
 from functools import cache, partial

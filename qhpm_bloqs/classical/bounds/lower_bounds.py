@@ -1,7 +1,5 @@
 """Lower bounds on the size of the linear solution that need no integration."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

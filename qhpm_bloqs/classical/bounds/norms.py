@@ -4,8 +4,6 @@ Each is an upper bound with its rounding error included. A rate is a difference 
 proportion to the entries, however small the rate itself.
 """
 
-from __future__ import annotations
-
 import math
 import warnings
 from fractions import Fraction

@@ -1,7 +1,5 @@
 """The rates of a stencil's F1, from the small matrix by which it acts on each Fourier mode."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 

@@ -1,7 +1,5 @@
 """Every norm and rate that the bounds take from a lowered system."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs

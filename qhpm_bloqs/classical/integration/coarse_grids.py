@@ -1,7 +1,5 @@
 """Standing in for a grid that is too fine to integrate: two coarser ones that agree."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """The user's solution at many times, and how a small error travels along it."""
 
-from __future__ import annotations
-
 import attrs
 import numpy as np
 import scipy.interpolate

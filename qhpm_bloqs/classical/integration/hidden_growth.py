@@ -5,8 +5,6 @@ grow. That is harmless if nothing can grow by much. Otherwise the steps must res
 damped: a step is linear in a small part of the solution, so it then carries a seed of any size alike.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """The user's own ODE, integrated by scipy beside the series of its lowered system."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache, partial
 from typing import Any

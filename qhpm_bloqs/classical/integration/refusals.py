@@ -1,7 +1,5 @@
 """Why an integration, or a bound that rests on one, gives no answer."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The terms ν_i of the homotopy series, as a system of ODEs."""
 
-from __future__ import annotations
-
 import numpy as np
 import scipy.sparse
 

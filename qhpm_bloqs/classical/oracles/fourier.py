@@ -1,7 +1,5 @@
 """A grid function as a short sum of cosines."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 

@@ -4,8 +4,6 @@ Cut the index between two bits, and the state is a matrix. Waves, polynomials, s
 products of them have a low rank at every cut; a smooth bump has singular values that fall fast.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import cached_property

@@ -1,7 +1,5 @@
 """The embedded system y' = (A + σ)y in closed form, for any evolution. `docs/proofs.md` proves each bound."""
 
-from __future__ import annotations
-
 import attrs
 
 from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS

@@ -1,7 +1,5 @@
 """From a problem to its bounds: by inequalities, and by integration where that is worth its time."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from functools import partial

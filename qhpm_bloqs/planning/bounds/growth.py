@@ -1,7 +1,5 @@
 """Bounds on |A + σI|, on its growth and on |exp((A + σI) t)|, from a bidiagonal matrix with one row per level."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Proved bounds on the terms of the homotopy series."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

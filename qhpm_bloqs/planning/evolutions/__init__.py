@@ -1,7 +1,5 @@
 """The ways to evolve y' = Ay. Each owns its parameters, its share of the error and its search."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """How far a change of a grid's start moves the series."""
 
-from __future__ import annotations
-
 import math
 from functools import lru_cache
 

@@ -4,8 +4,6 @@ Terms that differ only in the direction of an offset share a slot, and a qubit i
 At a mirror that qubit flips, so the two directions must always be chosen with one amplitude.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Iterator

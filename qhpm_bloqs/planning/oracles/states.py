@@ -1,7 +1,5 @@
 """Where u(0) comes from, and how many modes of a grid's state to keep."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import Any

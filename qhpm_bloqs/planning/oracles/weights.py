@@ -4,8 +4,6 @@ A term is chosen given its source, and unchosen given its target. With W the sum
 normalisation is then |W| in the 2-norm, where one choice among all terms would cost the sum of W's entries.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """One array from a file, whose content and not whose suffix tells its format. Pickles are never loaded."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import io

@@ -1,7 +1,5 @@
 """One cell of a table: a number in any of its spellings, a faulty number, or text."""
 
-from __future__ import annotations
-
 import re
 
 from qhpm_bloqs.errors import InputError, excerpt

@@ -1,7 +1,5 @@
 """CSV and plain text: what parts the cells. A comma may do that, or mark decimals."""
 
-from __future__ import annotations
-
 import csv
 import re
 from typing import Any

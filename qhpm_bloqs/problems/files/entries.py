@@ -1,7 +1,5 @@
 """A sparse array as a list of entries: on each line its indices, and then a value."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Rows of cells, parted into a header, columns of text and a block of numbers."""
 
-from __future__ import annotations
-
 import re
 
 import attrs

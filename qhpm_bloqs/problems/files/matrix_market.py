@@ -1,7 +1,5 @@
 """Matrix Market files. scipy's reader stops silently at a decimal comma, and sums a symmetric file's two halves."""
 
-from __future__ import annotations
-
 import io
 import warnings
 

@@ -1,7 +1,5 @@
 """Octave's text format, which its `save` writes by default. No Python library reads it without Octave."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterator

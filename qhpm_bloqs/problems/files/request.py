@@ -1,7 +1,5 @@
 """What a problem wants from a file, and which of the file's arrays that is."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import attrs

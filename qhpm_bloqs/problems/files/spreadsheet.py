@@ -1,7 +1,5 @@
 """A sheet of an .xlsx workbook, read as a text table is. A formula gives the value that was saved with it."""
 
-from __future__ import annotations
-
 import io
 import re
 import zipfile

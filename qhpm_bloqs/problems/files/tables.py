@@ -1,7 +1,5 @@
 """The array that a grid of cells stands for. The shape that the problem needs decides between its readings."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import Any

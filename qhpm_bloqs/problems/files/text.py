@@ -1,7 +1,5 @@
 """A file's bytes, and the text that they stand for."""
 
-from __future__ import annotations
-
 import codecs
 import os
 from collections.abc import Iterator

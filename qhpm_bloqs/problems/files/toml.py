@@ -1,7 +1,5 @@
 """TOML, and what people type in its place: Greek keys, and expressions or paths without quotes."""
 
-from __future__ import annotations
-
 import json
 import re
 import tomllib

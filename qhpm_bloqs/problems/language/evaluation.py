@@ -1,7 +1,5 @@
 """The values of expressions at every index at once, and their exact slopes by one pass backwards."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce

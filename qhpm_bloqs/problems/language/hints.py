@@ -4,8 +4,6 @@ A hint is followed without a second thought, so it must keep the model. The near
 nearest to asinh, and k2 to k3.
 """
 
-from __future__ import annotations
-
 import difflib
 import re
 from collections.abc import Collection, Sequence

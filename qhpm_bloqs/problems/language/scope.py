@@ -1,7 +1,5 @@
 """What the names in an expression mean. A name of the user's wins over a built-in one."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Terms of a stencil brought down to three factors, by added fields that are products at one point."""
 
-from __future__ import annotations
-
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """Expressions as polynomials in a pool's atoms: once for a whole grid, or once for each value of the indices."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable

@@ -4,8 +4,6 @@ Each is brought to a normal form first, so that sin(a - b), sin(b - a) and the s
 quantity. Where it helps, that quantity is f(P) - f(0): the slope of f at zero then lies in F1, and not in F2.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import Any

@@ -1,7 +1,5 @@
 """A statement whose fields share their indices, lowered once for all points, to a stencil."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial

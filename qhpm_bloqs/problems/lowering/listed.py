@@ -1,7 +1,5 @@
 """A statement lowered value by value, to tables."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import Counter

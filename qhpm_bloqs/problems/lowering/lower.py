@@ -1,7 +1,5 @@
 """The one way from a statement to a problem: as a stencil if it can be one, and otherwise as tables."""
 
-from __future__ import annotations
-
 from functools import cached_property
 from typing import Any
 

@@ -5,8 +5,6 @@ on the ways to split it in two. They search it depth first, with no limit. Here 
 each size, and widens until it drops none, which proves the result least, or until the work runs out.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 import time

@@ -3,8 +3,6 @@
 A polynomial's unknowns are atoms: a quantity, some points away along each axis. An ODE has no axes.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections import Counter
 from collections.abc import Callable, Hashable

@@ -5,8 +5,6 @@ of such a monomial's derivative is one of its divisors times a term of the syste
 and for a small system `monomial_search` then looks for the fewest.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import Counter, defaultdict

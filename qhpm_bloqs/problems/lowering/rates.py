@@ -4,8 +4,6 @@ Let each right-hand side r_k be a variable, and so each of its partial derivativ
 g' = Σ_k (∂g/∂z_k) r_k is quadratic, and the list ends because the degree falls.
 """
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 
 from qhpm_bloqs.errors import InputError

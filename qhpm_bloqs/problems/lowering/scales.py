@@ -4,8 +4,6 @@ Any multiple of an added variable gives the same u. Too large a one crowds u out
 makes large entries in F1, F2 and F3; the scales here balance the two.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """The table [constants]. The indices that an array is used with decide how its file is read."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import partial

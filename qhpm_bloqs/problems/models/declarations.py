@@ -1,7 +1,5 @@
 """The tables [indices] and [grid]."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from operator import itemgetter

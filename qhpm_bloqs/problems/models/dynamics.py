@@ -1,7 +1,5 @@
 """The user's own system, evaluated from its expressions. Nothing of a grid's size is built before it is asked for."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any

@@ -1,7 +1,5 @@
 """The user's own system. It is the truth that every lift and every circuit is held to."""
 
-from __future__ import annotations
-
 import abc
 import math
 from collections.abc import Callable, Sequence

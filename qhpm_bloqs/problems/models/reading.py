@@ -1,7 +1,5 @@
 """The tables [equations] and [initial], as a statement: higher derivatives and complex values become real fields."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from pathlib import Path

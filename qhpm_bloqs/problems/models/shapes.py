@@ -1,7 +1,5 @@
 """The shapes that a problem's expressions ask of its array constants."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterator, Mapping

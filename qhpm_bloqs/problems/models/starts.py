@@ -1,7 +1,5 @@
 """What the name of an earlier variable means under [initial]: its own initial value."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import cache
 

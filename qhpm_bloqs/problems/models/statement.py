@@ -1,7 +1,5 @@
 """A model as real equations of the first order, still over its indices."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

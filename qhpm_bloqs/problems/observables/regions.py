@@ -1,7 +1,5 @@
 """Regions, each a range on every axis: sums of them without overlap, and their place on another grid."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence

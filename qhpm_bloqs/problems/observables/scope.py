@@ -1,7 +1,5 @@
 """What an observable may say beyond an equation: points, ranges, `mean`, `sum` and `norm`."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

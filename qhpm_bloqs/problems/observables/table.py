@@ -1,7 +1,5 @@
 """The keys of [observable], which every form shares."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from qhpm_bloqs.errors import InputError

@@ -1,7 +1,5 @@
 """From an observable's expression to its weights, or to the region of its norm."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterator, Sequence

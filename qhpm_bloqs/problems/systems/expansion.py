@@ -1,7 +1,5 @@
 """A tabulated system about a point: z = p + v."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Sequence
 

@@ -8,8 +8,6 @@ F1 acts on each factor of w, so stiffness stays out of F2, and a stencil stays a
 An index has a top bit that is set for a pair, then the pair's first index, then its second. z has only the last.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from qhpm_bloqs.errors import InputError

@@ -1,7 +1,5 @@
 """The same formula at every point of a grid."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

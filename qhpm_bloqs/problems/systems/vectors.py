@@ -1,7 +1,5 @@
 """Vectors over the indices of a lowered system, in the forms that a circuit can prepare."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

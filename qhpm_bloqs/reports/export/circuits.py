@@ -1,7 +1,5 @@
 """A circuit, gate by gate, as OpenQASM 2 and as Cirq JSON."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import cirq

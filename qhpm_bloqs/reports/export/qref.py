@@ -3,8 +3,6 @@
 Qualtran's own exporter charges 7 T gates for a controlled swap, and knows neither qubits nor the price of a rotation.
 """
 
-from __future__ import annotations
-
 import keyword
 import re
 from collections import Counter

@@ -1,7 +1,5 @@
 """Pictures from DOT, by the Graphviz that the pygraphviz wheel carries."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Text as HTML. All of it is escaped."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from html import escape
 

@@ -1,7 +1,5 @@
 """Formulas as MathML, which browsers typeset with no script and no download."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import sympy

@@ -1,7 +1,5 @@
 """Numbers and expressions as text."""
 
-from __future__ import annotations
-
 import builtins
 import keyword
 from decimal import Decimal

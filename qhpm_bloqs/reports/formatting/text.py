@@ -1,7 +1,5 @@
 """The layout of plain text and of CSV."""
 
-from __future__ import annotations
-
 import csv
 import io
 import textwrap

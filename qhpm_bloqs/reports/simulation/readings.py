@@ -1,7 +1,5 @@
 """A simulated read-out as text, JSON and a figure."""
 
-from __future__ import annotations
-
 import math
 import textwrap
 from typing import Any

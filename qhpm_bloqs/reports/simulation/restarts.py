@@ -1,7 +1,5 @@
 """The simulated stages of a restart as text, JSON and a panel."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from matplotlib.figure import Figure

@@ -1,7 +1,5 @@
 """A simulation as text, JSON and a figure."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

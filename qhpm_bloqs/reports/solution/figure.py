@@ -1,7 +1,5 @@
 """The path of a classical solution, as rows of panels: lines for a few values, and pictures for many."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 from typing import Any

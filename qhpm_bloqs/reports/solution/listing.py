@@ -1,7 +1,5 @@
 """A classical solution as text, JSON and CSV."""
 
-from __future__ import annotations
-
 import itertools
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Both times against the size of the problem; or side by side, if it has only one."""
 
-from __future__ import annotations
-
 import textwrap
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A comparison as text, as JSON and as a section of the report."""
 
-from __future__ import annotations
-
 import textwrap
 from typing import Any
 

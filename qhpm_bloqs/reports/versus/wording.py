@@ -1,7 +1,5 @@
 """The sentences of a comparison. The terminal, the report and the records share them."""
 
-from __future__ import annotations
-
 import math
 import re
 

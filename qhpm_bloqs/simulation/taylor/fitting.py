@@ -3,8 +3,6 @@
 This only sizes the circuit. No number from here reaches the simulated state.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any

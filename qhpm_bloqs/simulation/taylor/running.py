@@ -1,7 +1,5 @@
 """The work of running a Taylor system's circuit, and that circuit around the measured block of C."""
 
-from __future__ import annotations
-
 from qhpm_bloqs.bloqs.assembly import evolution_of
 from qhpm_bloqs.bloqs.evolution import Evolution
 from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS

@@ -1,7 +1,5 @@
 """Both sides of a black box as its dimension grows, and its norms stay as they are."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from fractions import Fraction

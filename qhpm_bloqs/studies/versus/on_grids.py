@@ -1,7 +1,5 @@
 """Both sides of a PDE as its grid is refined."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 

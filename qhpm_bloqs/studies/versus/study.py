@@ -1,7 +1,5 @@
 """Would a quantum computer get the answer sooner?"""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping
 from typing import Any

@@ -1,7 +1,5 @@
 """Duhamel's series, summed path by path: no linear system, no clock and no scale."""
 
-from __future__ import annotations
-
 from qhpm_bloqs.planning.evolutions.duhamel.design import PARAMETERS, closed, finalists
 from qhpm_bloqs.planning.evolutions.duhamel.split import splits
 from qhpm_bloqs.planning.specification import Evolution, Specification

@@ -1,7 +1,5 @@
 """From a split of F1 and an order to the slots and the amplitude of a pass: by numbers, or in closed form."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 

@@ -3,8 +3,6 @@
 A path at level i holds i + 1 factors. `docs/proofs/duhamel.md` proves each bound.
 """
 
-from __future__ import annotations
-
 import math
 
 import attrs

@@ -1,7 +1,5 @@
 """The ways to write F1 as B - d that are worth trying."""
 
-from __future__ import annotations
-
 from functools import lru_cache
 
 import attrs

@@ -1,7 +1,5 @@
 """A linear combination of Hamiltonian simulations (LCHS). `docs/proofs/lchs.md` proves its bounds."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from qhpm_bloqs.errors import InputError

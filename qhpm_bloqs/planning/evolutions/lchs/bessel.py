@@ -1,7 +1,5 @@
 """Where to cut the series exp(iτ cos θ) = Σ iⁿ Jₙ(τ) exp(inθ)."""
 
-from __future__ import annotations
-
 import bisect
 import math
 

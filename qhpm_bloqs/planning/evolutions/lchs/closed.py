@@ -1,7 +1,5 @@
 """The sum in closed form, with fixed choices, for when a symbol rules out the search."""
 
-from __future__ import annotations
-
 import sympy
 
 from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS

@@ -1,7 +1,5 @@
 """From bounds on the embedded system and a kernel to the nodes, the walk and the amplitude of a pass."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs

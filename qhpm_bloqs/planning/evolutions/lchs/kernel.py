@@ -3,8 +3,6 @@
 R is the cutoff and Δ the damping. The nodes are x = ±(j + ½)h for j < J, and the last lies at the extent X.
 """
 
-from __future__ import annotations
-
 import math
 
 import attrs

@@ -1,7 +1,5 @@
 """The search for the cheapest sum, over the scale and the cutoff. It is deterministic."""
 
-from __future__ import annotations
-
 import math
 from contextlib import suppress
 

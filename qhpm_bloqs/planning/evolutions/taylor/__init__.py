@@ -1,7 +1,5 @@
 """The paper's evolution: a Taylor linear system, and a solver for it."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from qhpm_bloqs.errors import InputError

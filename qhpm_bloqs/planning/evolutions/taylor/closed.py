@@ -1,7 +1,5 @@
 """The tight bounds in closed form, with fixed choices, for when a symbol rules out the search."""
 
-from __future__ import annotations
-
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.bounds.closed_forms import closed_embedding
 from qhpm_bloqs.planning.derivation import Derivation

@@ -1,7 +1,5 @@
 """From bounds on a Taylor system to the solver's degree and the amplitude of a pass."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs

@@ -1,7 +1,5 @@
 """The search for the cheapest Taylor system that the tight bounds allow. It is deterministic."""
 
-from __future__ import annotations
-
 import math
 from typing import cast
 

@@ -1,7 +1,5 @@
 """The paper's bounds: the parameters of Theorem 1, with the corrections of `docs/departures.md`."""
 
-from __future__ import annotations
-
 import sympy
 
 from qhpm_bloqs.classical.bounds.norms import DENSE_LIMIT, spectral_abscissa

@@ -1,7 +1,5 @@
 """What each solver's polynomial costs. `docs/proofs.md` derives the three formulas of each."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import attrs

@@ -1,7 +1,5 @@
 """The tight bounds on one Taylor system, in floats. `docs/proofs.md` proves each step."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

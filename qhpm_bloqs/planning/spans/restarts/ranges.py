@@ -1,7 +1,5 @@
 """What holds for every stage of a tube, wherever in the tube it starts."""
 
-from __future__ import annotations
-
 import math
 
 import attrs

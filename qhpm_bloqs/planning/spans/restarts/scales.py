@@ -1,7 +1,5 @@
 """The size of each variable on a part of the path."""
 
-from __future__ import annotations
-
 import numpy as np
 import scipy.sparse
 

@@ -1,7 +1,5 @@
 """Each segment's stages, order and tolerance. A rough cost steers the choice; the bounds alone make it safe."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 

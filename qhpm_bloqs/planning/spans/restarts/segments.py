@@ -1,7 +1,5 @@
 """From a problem to its segments: where they end, their shares of the error and of failure, and the last stage."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """What an error of a reading costs: a norm for each time, in which no later step of the flow enlarges it."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import Any

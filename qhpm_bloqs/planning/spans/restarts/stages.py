@@ -1,7 +1,5 @@
 """The plan of one stage, for every start in a tube."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from typing import Any
