@@ -4,8 +4,6 @@ Errors are sines of angles between vectors. Angles add, and asin(a) + asin(b) �
 to ε √(1 - ε²/4) keep the distance between the unit vectors within ε.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import attrs
@@ -18,7 +16,8 @@ from qhpm_bloqs.planning.oracles.sensitivity import series_sensitivity
 from qhpm_bloqs.planning.plan import Pass, RunPlan
 from qhpm_bloqs.planning.reading import read_out
 from qhpm_bloqs.planning.specification import Specification
-from qhpm_bloqs.problems.problem import MAX_DIMENSION, Pivot
+from qhpm_bloqs.problems.problem import Pivot
+from qhpm_bloqs.problems.systems.tables import MAX_DIMENSION
 from qhpm_bloqs.symbolic import Count, Real, ceil, exact, is_symbolic, log, plain, smallest
 
 SMALL_SHARE = 100

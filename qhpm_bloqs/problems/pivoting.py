@@ -1,7 +1,5 @@
 """The last step of lowering: from z to v = z - p. The user's own system stays as it is, and stays the truth."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections import Counter
@@ -102,6 +100,12 @@ def about_levels(problem: ExplicitProblem, name: str, point: list[float]) -> Exp
 
     system, pivot = attrs.evolve(grid, stencil=stencil, profiles=tuple(profiles)), Pivot(name, vector, vector.norm)
     return attrs.evolve(problem, system=system, regrid=problem.regrid and regrid, pivot=pivot)
+
+
+def about_uniform_start(problem: ExplicitProblem, grid: Grid) -> ExplicitProblem | None:
+    if None in (found := levels(grid))[: sum(grid.parts)]:
+        return None
+    return about_levels(problem, "initial", [level or 0.0 for level in found])
 
 
 def tabulated(problem: ExplicitProblem) -> Tables:

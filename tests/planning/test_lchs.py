@@ -2,7 +2,6 @@
 
 import math
 
-import attrs
 import numpy as np
 import pytest
 import scipy.linalg
@@ -11,20 +10,14 @@ import sympy
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
-from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.planning.bounds.growth import level_links
+from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.planning.evolutions.lchs import kernel
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
-from qhpm_bloqs.planning.evolutions.lchs.closed import LOG_NORMS
-from qhpm_bloqs.planning.plan import Choices
-from qhpm_bloqs.planning.planner import make_plan
-from qhpm_bloqs.problems.problem import Observable
 from tests.support import distance, random_problem, solve_ode
 
 
 def plan_of(problem, embedding="homotopy", access="structured", **pins):
-    choices = Choices(evolution="lchs", embedding=embedding, access=access)
-    return make_plan(problem, choices, pins, lambda plan: plan.passes * plan.evolution.calls)
+    return qhpm.estimate(problem, evolution="lchs", embedding=embedding, access=access, **pins).plan.last
 
 
 def trapezoid(B, time, rule, *, rounded, function=lambda energies: np.exp(1j * energies)):
@@ -71,20 +64,20 @@ def test_the_degree_covers_the_whole_bessel_tail(tau, error):
     assert tau > 1e6 or tail(degree - 2) > error
 
 
-@pytest.mark.parametrize("embedding", LOG_NORMS)
+@pytest.mark.parametrize("embedding", EMBEDDINGS)
 def test_the_closed_form_bounds_the_growth(embedding):
     rng = np.random.default_rng(0)
     for _ in range(200):
         order, decay, coupling = int(rng.integers(0, 9)), rng.normal(), 10 ** rng.uniform(-2, 1)
-        links = np.diag(level_links(order, embedding) * coupling / 2, 1)
+        links = np.diag(EMBEDDINGS[embedding].level_links(order) * coupling / 2, 1)
         levels = links + links.T - decay * np.diag(np.arange(order + 1) + 1.0)
-        assert np.linalg.eigvalsh(levels)[-1] <= LOG_NORMS[embedding](order, decay, coupling) + 1e-12
+        assert np.linalg.eigvalsh(levels)[-1] <= EMBEDDINGS[embedding].log_norm(order, decay, coupling) + 1e-12
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_plan_meets_its_error_on_random_problems(seed):
     """Half of them grow. A symbol for the passes brings in the closed forms."""
-    embedding, pins = ["homotopy", "carleman"][seed // 2 % 2], {"passes": sympy.Symbol("L")} if seed > 5 else {}
+    embedding, pins = ["homotopy", "carleman"][seed // 2 % 2], {"passes": "L"} if seed > 5 else {}
     problem = random_problem(seed, 2, decay=[0.9, -0.3][seed % 2], error=[1e-2, 1e-3][seed % 3 == 0])
     plan = plan_of(problem, embedding, **pins)
     own, time, order = plan.evolution, problem.time, plan.order
@@ -127,7 +120,7 @@ def test_the_nodes_never_dominate_a_stiff_problem(norm):
 
 
 def test_a_read_out_fits_its_tolerance():
-    problem = attrs.evolve(qhpm.load("two_species"), observable=Observable(text="norm", tolerance=0.01))
+    problem = qhpm.load("two_species", {"observable.value": "norm", "tolerance": 0.01})
     estimate = qhpm.estimate(problem, evolution="lchs")
     assert estimate.basis == "computed" and sum(estimate.error_budget.values()) <= 0.01
     assert estimate.queries["A"] == estimate.parameters["passes"] * estimate.parameters["walk_steps"]
@@ -144,13 +137,13 @@ def test_pinning_every_parameter_gives_the_same_plan():
 )
 def test_a_pin_that_is_too_small_voids_the_guarantee(pin):
     assert plan_of(box(), **pin).basis == "unproved"
-    assert plan_of(box(), passes=sympy.Symbol("L"), **pin).basis == "unproved"
+    assert plan_of(box(), passes="L", **pin).basis == "unproved"
 
 
 def test_odd_steps_and_a_hopeless_time_are_refused():
-    with pytest.raises(InputError, match="must be even"):
+    with pytest.raises(qhpm.InputError, match="must be even"):
         plan_of(box(), walk_steps=7)
-    with pytest.raises(InputError, match="overflow"):
+    with pytest.raises(qhpm.InputError, match="overflow"):
         plan_of(box(), scale=1e-9)
 
 

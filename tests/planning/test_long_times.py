@@ -4,12 +4,12 @@ import itertools
 import re
 from pathlib import Path
 
+import attrs
 import numpy as np
 import pytest
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.integration.flow import follow
-from qhpm_bloqs.classical.pivots import pivoted
 from qhpm_bloqs.planning.spans.restarts.ranges import Riccati
 from tests.support import bistable, flow_of
 
@@ -70,11 +70,17 @@ PIVOTED = {
 @pytest.mark.parametrize("name", PIVOTED)
 def test_a_pivoted_system_has_the_users_solution(name, pivot):
     problem = PIVOTED[name]()
-    about = pivoted(problem, pivot)
-    system = about.system.tables
-    change = flow_of(lambda _, v: system.rate(v), system.initial, 0, problem.time)[: system.outputs]
+    # The system does not depend on the time, and a short one is quick to plan.
+    brief = attrs.evolve(problem, time=0.01)
+    replay = qhpm.estimate(brief, evolution="duhamel", pivot=pivot, restart="never", order=0, euler=1).replay
+    system = replay["system"]
+
+    def rate(_, v):
+        return np.bincount(*zip(*((row, c * np.prod(v[at])) for c, row, *at in system["terms"])), len(v))
+
+    change = flow_of(rate, system["initial"], 0, problem.time)[system["own"]]
     true = flow_of(problem.model.rate, problem.model.start(), 0, problem.time)
-    assert system.own(about.pivot.point.values(system.outputs) + change) == pytest.approx(true, abs=1e-8)
+    assert replay["pivot"] + change == pytest.approx(true, abs=1e-8)
 
 
 def test_a_small_orbit_gets_one_run():
@@ -88,12 +94,12 @@ def test_a_small_orbit_gets_one_run():
 )
 def test_the_basic_examples_keep_one_plain_run(name):
     plan = qhpm.estimate(name).plan
-    assert (plan.pivot, plan.euler, plan.stages) == ("none", 1, 1)
+    assert (plan.pivot, plan.last.euler, plan.stages) == ("none", 1, 1)
 
 
 def test_the_papers_bounds_use_none_of_the_tools():
     problem = qhpm.from_equations({"x": "-x^2 - x", "y": "x - 2*y"}, [3, 0.5], time=1, error=0.02)
-    assert qhpm.estimate(problem, evolution="duhamel").plan.method
+    assert qhpm.estimate(problem, evolution="duhamel").method
     with pytest.raises(qhpm.InputError, match="use --bounds tight"):
         qhpm.estimate(problem, bounds="paper")
 

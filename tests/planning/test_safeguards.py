@@ -8,6 +8,7 @@ from qualtran.bloqs.basic_gates import ZGate
 from qualtran.bloqs.block_encoding import Unitary
 
 import qhpm_bloqs as qhpm
+from qhpm_bloqs.classical.integration.path import Path
 from qhpm_bloqs.classical.integration.trajectory import Sums, Trajectory
 from tests.support import distance
 
@@ -45,7 +46,7 @@ def test_large_terms_that_cancel_leave_their_errors_behind(error, basis):
 def test_convergence_is_judged_on_the_vector(distances, converges):
     """Every sum points exactly along u(T) = 1."""
     terms, unused = np.diff(np.r_[0, 1 + np.array(distances)])[:, None], np.zeros(0)
-    assert Sums(Trajectory(unused, np.ones(1), terms, *[unused] * 4)).converges == converges
+    assert Sums(Trajectory(Path(np.ones(1), np.ones((1, 1))), terms, *[unused] * 5)).converges == converges
 
 
 @pytest.mark.parametrize("time, basis", [(0.5, "computed"), (1.05, "unproved")])
@@ -69,7 +70,7 @@ def test_a_large_error_is_a_distance_and_not_a_sine(slope, basis):
 
 @pytest.mark.parametrize("rate", [-8, -3, 3, 8])
 def test_the_length_of_the_solution_allows_for_the_integrators_error(rate):
-    assert 1 <= plain({"x": f"{rate}*x"}, [1], {"error": 0.01}).plan.norms["eta"] * math.exp(rate) < 1 + 1e-4
+    assert 1 <= plain({"x": f"{rate}*x"}, [1], {"error": 0.01}).plan.last.norms["eta"] * math.exp(rate) < 1 + 1e-4
 
 
 def balanced(rate):
@@ -114,7 +115,7 @@ def test_the_amplitude_beside_a_pivot_allows_for_the_errors_of_the_pass(rate):
     """The slots cut the exponential series short, so the flagged vector has not quite the length of u(T)."""
     problem = qhpm.from_equations({"x": f"{rate}*x", "y": f"{rate}*y"}, [1, 1], time=0.5, error=0.1)
     run = qhpm.simulate(problem, **PLAIN | {"pivot": "initial"}, diagonal_part=0, amplify=False)
-    plan, amplitude = run.estimate.plan, math.sqrt(run.success_probability)
+    plan, amplitude = run.estimate.plan.last, math.sqrt(run.success_probability)
     assert amplitude * plan.normalisation != pytest.approx(math.sqrt(2) * math.exp(rate / 2), rel=1e-6)
     assert plan.amplitude <= amplitude <= plan.highest_amplitude
 
@@ -158,5 +159,5 @@ def test_too_few_pinned_modes_void_the_guarantee():
 
 
 def test_amplification_aims_above_the_success_by_what_the_rotations_lose():
-    plan = plain({"x": "-x^2", "y": "x - y"}, [1, 0.5], {"time": 0.5, "error": 0.01, "success": 0.99}).plan
+    plan = plain({"x": "-x^2", "y": "x - y"}, [1, 0.5], {"time": 0.5, "error": 0.01, "success": 0.99}).plan.last
     assert plan.amplified_to - plan.synthesis_error >= 0.99 - 1e-15 and plan.synthesis_error > 1e-9

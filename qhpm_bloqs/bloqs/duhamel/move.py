@@ -1,7 +1,5 @@
 """One move of a path: one step of A + s, without its weight."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import ClassVar
@@ -43,14 +41,11 @@ class Move(Circuit):
     """
 
     title: ClassVar[str] = "step of A"
+    query: ClassVar[str] = "A"
 
     linear: Encoding = attrs.field(converter=as_encoding)
     quadratic: Encoding = attrs.field(converter=as_encoding)
     paths: Paths
-
-    @property
-    def query(self) -> str:
-        return "A"
 
     @property
     def _ancillas(self) -> tuple[Count, Count, Count]:

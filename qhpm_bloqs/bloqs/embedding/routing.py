@@ -1,13 +1,11 @@
 """Bringing the chosen sites to where F1 and F2 act, and back."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import attrs
 
-from qhpm_bloqs.bloqs.embedding.layouts import Layout
+from qhpm_bloqs.bloqs.embedding.layout import Layout
 from qhpm_bloqs.bloqs.embedding.sites import Sites, masked
 from qhpm_bloqs.bloqs.framework.wires import Qubit, Wires
 from qhpm_bloqs.bloqs.framework.wiring import Wiring

@@ -4,14 +4,12 @@ A slot of A is a slot of F1 or F2, a site, and a partner that the layout reads. 
 of F1 at that site, or an entry of F2 merged into that site. One slot holds the whole diagonal.
 """
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs
 import numpy as np
 
-from qhpm_bloqs.bloqs.embedding.layouts import Layout, one_hot
+from qhpm_bloqs.bloqs.embedding.layout import Layout, one_hot
 from qhpm_bloqs.bloqs.embedding.routing import Merge, routed
 from qhpm_bloqs.bloqs.embedding.sites import Sites, masked, site_bitsize
 from qhpm_bloqs.bloqs.framework.circuit import Circuit, Encoding, circuit
@@ -179,16 +177,13 @@ class SparseEmbedding(Encoding):
     """
 
     title: ClassVar[str] = "block encoding of A"
+    query: ClassVar[str] = "A"
 
     linear: SparseOracles
     quadratic: SparseOracles
     layout: Layout
     unit: Real
     shift: Real = 0
-
-    @property
-    def query(self) -> str:
-        return "A"
 
     @property
     def positions(self) -> PositionsOfA:

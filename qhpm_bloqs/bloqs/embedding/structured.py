@@ -1,12 +1,10 @@
 """Structured access: A as a sum of the block encodings of F1 and F2."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs
 
-from qhpm_bloqs.bloqs.embedding.layouts import Layout
+from qhpm_bloqs.bloqs.embedding.layout import Layout
 from qhpm_bloqs.bloqs.embedding.routing import Merge, routed
 from qhpm_bloqs.bloqs.embedding.sites import Sites, site_bitsize
 from qhpm_bloqs.bloqs.embedding.terms import choose_term, term_bitsize
@@ -34,16 +32,13 @@ class StructuredEmbedding(Encoding):
     """
 
     title: ClassVar[str] = "block encoding of A"
+    query: ClassVar[str] = "A"
 
     linear: Encoding = attrs.field(converter=as_encoding)
     quadratic: Encoding = attrs.field(converter=as_encoding)
     layout: Layout
     scale: Real = 1
     shift: Real = 0
-
-    @property
-    def query(self) -> str:
-        return "A"
 
     @property
     def _merges(self) -> bool:

@@ -1,7 +1,5 @@
 """The oracles of a cubic system's quadratic form, `problems.systems.pairing`, from those of the cubic system."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 
@@ -82,13 +80,10 @@ class PairedQuadratic(Encoding):
     """
 
     title: ClassVar[str] = "F2 on pairs"
+    query: ClassVar[str] = "F2"
 
     parts: tuple[Encoding, ...]
     weights: Weights
-
-    @property
-    def query(self) -> str:
-        return "F2"
 
     @property
     def alpha(self) -> float:

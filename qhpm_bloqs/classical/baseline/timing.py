@@ -1,7 +1,5 @@
 """What a problem costs classically: on its own grid, on the coarsest that will do, and on finer ones."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable
 from functools import cache, partial
@@ -175,7 +173,7 @@ class _Ladder:
         )
 
     def _stiffness(self) -> Stiffness:
-        most = 2**14 if self.problem.stencil is None else 2**16
+        most = 2**14 if self.problem.system.is_listed else 2**16
         built = filter(None, map(self.on_grid, grids.shapes(self.problem, most)[::-1]))
         finest = list(itertools.islice(built, 3))[::-1]
         values = [spectral_radius(each, 0.0, each.model.start()) * each.time for each in finest]

@@ -1,7 +1,5 @@
 """The user's own system. It is the truth that every lift and every circuit is held to."""
 
-from __future__ import annotations
-
 import abc
 import math
 from collections.abc import Callable, Sequence
@@ -14,7 +12,7 @@ import numpy as np
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.language.intervals import Sharpness
 from qhpm_bloqs.problems.language.nodes import Index
-from qhpm_bloqs.problems.systems.grid import Grid
+from qhpm_bloqs.problems.systems.system import System
 from qhpm_bloqs.problems.systems.tables import Tables
 
 LocalRate = Callable[[float, np.ndarray], tuple[np.ndarray, np.ndarray]]
@@ -48,7 +46,7 @@ class Lowered:
         seconds, lift_seconds: nominal, of the lowering and of one `lift`.
     """
 
-    system: Tables | Grid
+    system: System
     lift: Callable[[float, np.ndarray], np.ndarray]
     added: tuple[str, ...]
     seconds: float = 0.0

@@ -1,7 +1,5 @@
 """From a split of F1 and an order to the slots and the amplitude of a pass: by numbers, or in closed form."""
 
-from __future__ import annotations
-
 import math
 from typing import ClassVar
 
@@ -47,15 +45,12 @@ class DuhamelPlan(EvolutionPlan):
     """
 
     name: ClassVar[str] = "duhamel"
+    pinnable: ClassVar[tuple[str, ...]] = tuple(PARAMETERS)
     letters: ClassVar[dict[str, str]] = {"slots": "D"}
 
     slots: Count
     diagonal_part: Real
     normalisation: Real
-
-    @property
-    def parameters(self) -> dict[str, Real]:
-        return {name: getattr(self, name) for name in PARAMETERS}
 
 
 def _paths(budget: Budget, order: Count, diagonal: Real) -> Paths:

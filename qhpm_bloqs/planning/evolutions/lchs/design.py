@@ -1,7 +1,5 @@
 """From bounds on the embedded system and a kernel to the nodes, the walk and the amplitude of a pass."""
 
-from __future__ import annotations
-
 from typing import ClassVar
 
 import attrs
@@ -38,6 +36,7 @@ class LCHSPlan(EvolutionPlan):
     """
 
     name: ClassVar[str] = "lchs"
+    pinnable: ClassVar[tuple[str, ...]] = tuple(PARAMETERS)
     letters: ClassVar[dict[str, str]] = {"walk_steps": "d", "nodes": "J"}
 
     cutoff: Real
@@ -46,10 +45,6 @@ class LCHSPlan(EvolutionPlan):
     extent: Real
     node_bits: Count
     walk_steps: Count
-
-    @property
-    def parameters(self) -> dict[str, Real]:
-        return {name: getattr(self, name) for name in PARAMETERS}
 
 
 @attrs.frozen(kw_only=True)
