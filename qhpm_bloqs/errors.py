@@ -5,10 +5,15 @@ from __future__ import annotations
 import difflib
 import warnings
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
     """Bad input, or input past a stated limit. The message names the cause and the way out."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Without `__init__`, which in a subclass may take other arguments than the message."""
+        return ValueError.__new__, (type(self), *self.args), vars(self)
 
 
 class LimitError(InputError):

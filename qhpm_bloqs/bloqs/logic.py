@@ -15,6 +15,7 @@ from qualtran.bloqs.mcmt import And
 
 from qhpm_bloqs.bloqs.framework.wires import SOME_QUBIT, Qubit, Wires
 from qhpm_bloqs.bloqs.framework.wiring import Wiring
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.symbolic import Count, bits, is_symbolic
 
 
@@ -112,7 +113,7 @@ def increment(c: Wiring, wires: Wires) -> None:
 
 
 @attrs.frozen(eq=False)
-class Keys:
+class Keys(ByContent):
     """Sorted, distinct addresses, with the depth of the tree that tells them apart."""
 
     values: np.ndarray

@@ -11,6 +11,7 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 
 from qhpm_bloqs.bloqs.assembly import assemble
 from qhpm_bloqs.bloqs.framework.circuit import Circuit
+from qhpm_bloqs.content import Uncached
 from qhpm_bloqs.costs.counts import QUERIES, Accountant, Counts, t_per_rotation
 from qhpm_bloqs.costs.formulas import Formulas, Glossary
 from qhpm_bloqs.costs.leading import Leading, leading_terms
@@ -30,7 +31,7 @@ NOMINAL = {"T": 1000, "a": 10, "other": 2**20}
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
-class Estimate:
+class Estimate(Uncached):
     """What a circuit costs. A count is a Python integer, or a sympy expression in the problem's symbols.
 
     Attributes:

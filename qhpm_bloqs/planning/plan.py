@@ -9,6 +9,7 @@ import attrs
 import numpy as np
 import sympy
 
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.errors import InputError, excerpt, suggest
 from qhpm_bloqs.options import CHOICES, OPTIONS, allowed
 from qhpm_bloqs.planning.inputs import Inputs
@@ -86,7 +87,7 @@ class Definition:
 
 
 @attrs.frozen(kw_only=True, eq=False)
-class Pass:
+class Pass(ByContent):
     """What an evolution hands on: a circuit that leaves ũ(T)/N on its flag.
 
     Attributes:
@@ -211,7 +212,7 @@ class Stages(Protocol):
 
 
 @attrs.frozen(eq=False)
-class Segment:
+class Segment(ByContent):
     """`count` runs in a row from the time `start`. Their circuits differ only in the values of their tables."""
 
     run: RunPlan
@@ -234,7 +235,7 @@ class Segment:
 
 
 @attrs.frozen(eq=False)
-class Plan:
+class Plan(ByContent):
     """The runs that cover the time span. Each but the last is read out, and the next starts from the readings.
 
     Attributes:

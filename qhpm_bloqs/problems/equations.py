@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -57,19 +58,14 @@ def from_equations(
 
 
 def read_form(
-    tables: dict[str, Any], header: dict[str, Any], folder: Path, *, short: bool = False, stated: tuple[Index, ...] = ()
+    tables: dict[str, Any], header: dict[str, Any], folder: Path, *, short: bool = False, own: Scope | None = None
 ) -> ExplicitProblem:
-    """With `short`, messages name the keys of [pde]. `stated` is the user's grid, if this is another."""
+    """With `short`, messages name the keys of [pde]. `own` has the user's constants and grid, if this is another."""
 
     def place(table: str, key: str) -> str:
         return f"[pde]: {table.removesuffix('s')}" if short else f"[{table}]: {key}"
 
-    def regrid(points: tuple[int, ...]) -> ExplicitProblem:
-        grid = {key: value for key, value in tables["grid"].items() if key.strip().lower() != "points"}
-        other = tables | {"grid": grid | {"points": list(points)}}
-        return read_form(other, header, folder, short=short, stated=stated or scope.grid)
-
-    scope = read_constants(tables, folder, stated)
+    scope, stated = (Scope(constants=own.constants), own.grid) if own else (read_constants(tables, folder), ())
     scope = attrs.evolve(scope, indices=read_indices(tables.get("indices", {}), scope))
     if "grid" in tables:
         if scope.indices:
@@ -94,7 +90,22 @@ def read_form(
             )
     if not scope.grid or _is_listed([part for field in statement.fields for part in (field.start, field.rate)]):
         return problem
-    return attrs.evolve(problem, regrid=regrid)
+    kept = {name: _copied(table) for name, table in tables.items() if name != "constants"}
+    own = own or Scope(constants=scope.constants, grid=scope.grid)
+    return attrs.evolve(problem, regrid=partial(_regridded, kept, header, folder, short, own))
+
+
+def _copied(table: Any) -> Any:
+    """Not every mapping can be pickled, and the caller may go on to change it."""
+    return {key: _copied(value) for key, value in table.items()} if isinstance(table, Mapping) else table
+
+
+def _regridded(
+    tables: dict[str, Any], header: dict[str, Any], folder: Path, short: bool, own: Scope, points: tuple[int, ...]
+) -> ExplicitProblem:
+    """The constants are not read again, since another process may not find their files."""
+    grid = {key: value for key, value in tables["grid"].items() if key.strip().lower() != "points"}
+    return read_form(tables | {"grid": grid | {"points": list(points)}}, header, folder, short=short, own=own)
 
 
 def _observable(

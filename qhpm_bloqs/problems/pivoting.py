@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
+from functools import partial
 
 import attrs
 import numpy as np
@@ -93,15 +94,16 @@ def about_levels(problem: ExplicitProblem, name: str, point: list[float]) -> Exp
     stencil = attrs.evolve(stencil, fields=len(profiles), terms=tuple(moved))
     boxes = (Box((range(f, f + 1), *map(range, stencil.shape)), point[f]) for f in range(own) if point[f])
     vector = Boxes((grid.stencil.field_bitsize, *stencil.axis_bitsizes), tuple(boxes))
-
-    def regrid(points: tuple[int, ...]) -> ExplicitProblem:
-        assert problem.regrid is not None
-        if (coarse := about_levels(attrs.evolve(problem.regrid(points), time=problem.time), name, point)) is None:
-            raise InputError("this pivot does not suit a coarser grid; use --pivot none")
-        return coarse
-
     system, pivot = attrs.evolve(grid, stencil=stencil, profiles=tuple(profiles)), Pivot(name, vector, vector.norm)
-    return attrs.evolve(problem, system=system, regrid=problem.regrid and regrid, pivot=pivot)
+    regrid = problem.regrid and partial(_regridded, problem, name, point)
+    return attrs.evolve(problem, system=system, regrid=regrid, pivot=pivot)
+
+
+def _regridded(problem: ExplicitProblem, name: str, point: list[float], points: tuple[int, ...]) -> ExplicitProblem:
+    assert problem.regrid is not None
+    if (coarse := about_levels(attrs.evolve(problem.regrid(points), time=problem.time), name, point)) is None:
+        raise InputError("this pivot does not suit a coarser grid; use --pivot none")
+    return coarse
 
 
 def tabulated(problem: ExplicitProblem) -> Tables:

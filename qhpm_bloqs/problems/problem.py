@@ -125,7 +125,7 @@ class ExplicitProblem(Problem):
 
     model: Model = attrs.field(repr=False)
     _system: Tables | Grid | None = attrs.field(default=None, repr=False)
-    regrid: Callable[[tuple[int, ...]], ExplicitProblem] | None = attrs.field(default=None, repr=False)
+    regrid: Callable[[tuple[int, ...]], ExplicitProblem] | None = attrs.field(default=None, repr=False, eq=False)
 
     @property
     def system(self) -> Tables | Grid:

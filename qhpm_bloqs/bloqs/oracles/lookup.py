@@ -14,6 +14,7 @@ from qhpm_bloqs.bloqs.framework.wires import Wires
 from qhpm_bloqs.bloqs.framework.wiring import Wiring
 from qhpm_bloqs.bloqs.logic import Keys, decoded, exceeds, hadamards, iterate, xor_constant
 from qhpm_bloqs.classical.oracles.tables import fixed_point
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.symbolic import Count, bits, is_symbolic
 
 MAX_PAGE_BITS = 6
@@ -57,7 +58,7 @@ def _pages(keys: Keys, width: int) -> Pages | None:
 
 
 @attrs.frozen(eq=False)
-class Table:
+class Table(ByContent):
     """One entry for each key: a whole number, or an amplitude in [-1, 1] to be held in fixed point."""
 
     keys: Keys

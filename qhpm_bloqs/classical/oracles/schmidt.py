@@ -14,6 +14,7 @@ import attrs
 import numpy as np
 
 from qhpm_bloqs.classical.oracles.fourier import MAX_MODES
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.symbolic import index_bits
 
@@ -45,7 +46,7 @@ def givens_count(rows: int, columns: int) -> int:
 
 
 @attrs.frozen(eq=False, slots=False)
-class SchmidtModes:
+class SchmidtModes(ByContent):
     """The unit vector of z(0) is `high @ low`, flattened, and a part of norm `missed` that is orthogonal to it.
 
     Attributes:

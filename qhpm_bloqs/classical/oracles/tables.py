@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 import scipy.sparse
 
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.systems.tables import Entries
 from qhpm_bloqs.symbolic import index_bits
@@ -21,7 +22,7 @@ _MAX_CUBIC = 2**16
 
 
 @attrs.frozen(eq=False)
-class ColouredMatrix:
+class ColouredMatrix(ByContent):
     """The non-zeros of F1, F2 or F3, coloured so that no row or column holds a colour twice.
 
     Attributes:

@@ -11,13 +11,14 @@ import numpy as np
 
 from qhpm_bloqs.classical.oracles.fourier import FourierModes, fourier_modes
 from qhpm_bloqs.classical.oracles.schmidt import SchmidtModes, box, schmidt_modes
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.problems.problem import OracleCost
 from qhpm_bloqs.problems.systems.grid import Grid
 from qhpm_bloqs.problems.systems.tables import Tables
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class State:
+class State(ByContent):
     """Where u(0) comes from.
 
     Attributes:

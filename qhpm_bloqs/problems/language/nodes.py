@@ -84,9 +84,18 @@ class Node:
     op: str
     args: tuple[Node, ...]
     data: Any
-    indices: frozenset[Index]
+    indices: frozenset[Index] = attrs.field(eq=False)
     moves: bool
     height: int
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Through `node`, so that equal expressions are one object there too."""
+        return _unpickled, (self.op, self.data, *self.args)
+
+
+def _unpickled(op: str, data: Any, *args: Node) -> Node:
+    """A tuple of the arguments would take pickle a third level for each of `_MAX_HEIGHT`, too near Python's limit."""
+    return node(op, args, data)
 
 
 _MADE: weakref.WeakValueDictionary[Any, Node] = weakref.WeakValueDictionary()

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from qhpm_bloqs.problems.language import nodes
-from qhpm_bloqs.problems.lowering.pool import NoStencil, Offsets, Pool, Quantity, Sample
+from qhpm_bloqs.problems.lowering.pool import Name, NoStencil, Offsets, Pool, Quantity, Sample, applied
 from qhpm_bloqs.problems.polynomial import Polynomial
 
 _PARITY = {"sin": -1, "tan": -1, "sinh": -1, "tanh": -1, "atan": -1, "cos": 1, "cosh": 1, "sech": 1}
@@ -21,17 +21,10 @@ _BOUNDS = {"sin": 1.0, "cos": 1.0, "tanh": 1.0, "sech": 1.0, "atan": math.pi / 2
 _LINEAR = ("sin", "cos", "exp", "sinh", "cosh")
 """Of a multiple of t, their derivatives are linear in each other."""
 
-Name = str | float
-"""A function's name, or the exponent of a power."""
-
-
-def _numeric(name: Name) -> Callable[[Any], Any]:
-    return nodes.FUNCTIONS[name] if isinstance(name, str) else lambda value: np.power(value, float(name))
-
 
 def _at(name: Name, value: float) -> float:
     with np.errstate(all="ignore"):
-        return float(_numeric(name)(value))
+        return float(applied(name, value))
 
 
 class Functions:
@@ -111,7 +104,7 @@ class Functions:
             why="a known function of time" if is_steady else "to make a function polynomial",
             side=lambda: self.algebra.product(self._slope(name, argument), pool.derivative(argument)),
             argument=argument,
-            function=_numeric(name),
+            function=name,
             centre=centre,
             is_drive=is_steady and name in _LINEAR,
             is_uniform=all(part.is_uniform for part in parts),
@@ -126,7 +119,7 @@ class Functions:
         """f where the unknowns are zero, if f starts nearer to that than to zero."""
         centre = _at(name, argument.value)
         with np.errstate(all="ignore"):
-            values = _numeric(name)(self.start.polynomial(argument))
+            values = applied(name, self.start.polynomial(argument))
             is_nearer = np.square(values - centre).sum() <= np.square(values).sum()
         return centre if math.isfinite(centre) and (is_nearer or name == "cos") else 0.0
 

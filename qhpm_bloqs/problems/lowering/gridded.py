@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
+import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError
@@ -17,6 +16,7 @@ from qhpm_bloqs.problems.lowering.pool import NoStencil, Pool, Sample
 from qhpm_bloqs.problems.lowering.scales import MOMENTS, balanced_scales, scaled_text
 from qhpm_bloqs.problems.models.dynamics import Dynamics
 from qhpm_bloqs.problems.models.model import Lowered
+from qhpm_bloqs.problems.models.statement import Field
 from qhpm_bloqs.problems.polynomial import Algebra, Monomial, Polynomial
 from qhpm_bloqs.problems.sources import damped_size
 from qhpm_bloqs.problems.systems.grid import Grid
@@ -33,7 +33,30 @@ _MAX_SEARCHED = 1024
 
 _PROBES = 4096
 
-Sampler = Callable[[float, Index], Sample]
+
+@attrs.frozen(eq=False)
+class Sampler:
+    """A pool's quantities at a time and some points, with the user's fields as they start."""
+
+    pool: Pool
+    fields: tuple[Field, ...]
+
+    def __call__(self, time: float, points: Index) -> Sample:
+        pool, fields = self.pool, self.fields
+        return Sample(pool, time, lambda number, at: fields[number].initial(dict(zip(pool.indices, at))), points)
+
+
+@attrs.frozen
+class _Profile:
+    sample: Sampler
+    number: int
+
+    def __call__(self, points: Index) -> np.ndarray:
+        values = np.asarray(self.sample(0.0, points).quantity(self.number), dtype=float)
+        if not np.isfinite(values).all():
+            text = self.sample.pool.quantities[self.number].text
+            raise InputError(f"initial: {text} is not finite at the start; keep each function within its domain")
+        return values
 
 
 def to_grid(dynamics: Dynamics, work: int) -> Lowered:
@@ -47,10 +70,7 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
     if not 0 < len(indices) <= 3 or any(field.indices != indices for field in fields):
         raise NoStencil
     pool = Pool([field.name for field in fields], indices, Algebra(work))
-
-    def sample(time: float, points: Index) -> Sample:
-        return Sample(pool, time, lambda number, at: fields[number].initial(dict(zip(indices, at))), points)
-
+    sample = Sampler(pool, fields)
     probes = round(_PROBES ** (1 / len(indices)))
     spread = np.ix_(*(np.linspace(0, index.count - 1, min(index.count, probes)).astype(int) for index in indices))
     expansion = AtEveryPoint(Functions(pool, sample(0.0, spread)), dynamics)
@@ -65,13 +85,6 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
     if len(numbers) - pool.own > MAX_FIELDS or (is_varying and stencil.of_degree(3) and dynamics.size <= _MAX_SEARCHED):
         raise NoStencil
 
-    def profile(number: int, points: Index) -> np.ndarray:
-        values = np.asarray(sample(0.0, points).quantity(number), dtype=float)
-        if not np.isfinite(values).all():
-            text = pool.quantities[number].text
-            raise InputError(f"initial: {text} is not finite at the start; keep each function within its domain")
-        return values
-
     def lift(time: float, u: np.ndarray) -> np.ndarray:
         z, points = np.zeros(grid.dimension), stencil.everywhere
         now = Sample(pool, time, lambda number, at: u[fields[number].span].reshape(stencil.shape)[at], points)
@@ -80,7 +93,7 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
         return z
 
     scales, parts = np.ones(len(numbers)), tuple(1 + variable.is_complex for variable in statement.variables)
-    grid = Grid(stencil=stencil, profiles=tuple(partial(profile, number) for number in numbers), parts=parts)
+    grid = Grid(stencil=stencil, profiles=tuple(_Profile(sample, number) for number in numbers), parts=parts)
     with np.errstate(all="ignore"):
         if numbers[pool.own :]:
             scales[pool.own :] = _scales(grid, pool, numbers, sample, dynamics.time)
@@ -90,6 +103,7 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
         f"the field {scaled_text(scale, q.text)}".removesuffix("*1") + f", {q.why}"
         for scale, q in zip(scales[pool.own :], quantities)
     )
+    pool.forget_derivatives()
     seconds = 2e-8 * grid.dimension, 3e-5 * len(numbers) + 2e-8 * grid.dimension
     return Lowered(grid.tables if is_varying or min(stencil.shape) < 3 else grid, lift, added, *seconds)
 

@@ -15,13 +15,22 @@ import numpy as np
 
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.language.evaluation import known_value
-from qhpm_bloqs.problems.language.nodes import Index, Node
+from qhpm_bloqs.problems.language.nodes import FUNCTIONS, Index, Node
 from qhpm_bloqs.problems.polynomial import Algebra, Monomial, Polynomial
 from qhpm_bloqs.problems.values import located
 
 MAX_FUNCTIONS = 50_000
 
 Offsets = tuple[int, ...]
+
+Name = str | float
+"""A function's name, or the exponent of a power."""
+
+
+def applied(name: Name | None, value: Any) -> Any:
+    if name is None:
+        return value
+    return FUNCTIONS[name](value) if isinstance(name, str) else np.power(value, float(name))
 
 
 class NoStencil(Exception):
@@ -46,7 +55,7 @@ class Quantity:
     side: Polynomial | Callable[[], Polynomial] = Polynomial({})
     known: Node | None = None
     argument: Polynomial | None = None
-    function: Callable[[Any], Any] = lambda value: value
+    function: Name | None = None
     centre: float = 0.0
     is_drive: bool = False
     is_still: bool = False
@@ -140,6 +149,12 @@ class Pool:
             quantity.side = quantity.side()
         return quantity.side
 
+    def forget_derivatives(self) -> None:
+        """Leave only what a `Sample` needs, which is plain data."""
+        self._numbers.clear()
+        for quantity in self.quantities:
+            quantity.side = Polynomial({})
+
     def derivative(self, polynomial: Polynomial) -> Polynomial:
         terms = []
         for monomial, value in polynomial.terms.items():
@@ -185,7 +200,7 @@ class Sample:
                     value = known_value(quantity.known, dict(zip(self.pool.indices, self.points)))
             elif quantity.argument is not None:
                 with np.errstate(all="ignore"):
-                    value = quantity.function(self.polynomial(quantity.argument)) - quantity.centre
+                    value = applied(quantity.function, self.polynomial(quantity.argument)) - quantity.centre
             else:
                 value = self.own(number, self.points) if number < self.pool.own else self.time
             self._values[number] = value

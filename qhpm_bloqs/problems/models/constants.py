@@ -14,7 +14,6 @@ import numpy as np
 from qhpm_bloqs.errors import InputError, warn
 from qhpm_bloqs.problems.arrays import has_shape, is_array, is_file, read_values
 from qhpm_bloqs.problems.files.request import Shape
-from qhpm_bloqs.problems.language.nodes import Index
 from qhpm_bloqs.problems.language.scope import Scope
 from qhpm_bloqs.problems.models.declarations import read_grid, read_indices, read_names
 from qhpm_bloqs.problems.models.shapes import Need, needs
@@ -25,14 +24,14 @@ Read = Callable[[Shape], np.ndarray]
 _NAME_THEM = "remove it if it only numbers the others, or else put names above the columns"
 
 
-def read_constants(tables: Mapping[str, Any], folder: Path, stated: tuple[Index, ...]) -> Scope:
-    """Named numbers and arrays, each of which may use those above it. `stated` is the user's grid, if not this one."""
+def read_constants(tables: Mapping[str, Any], folder: Path) -> Scope:
+    """Named numbers and arrays, each of which may use those above it."""
     constants: dict[str, Any] = {}
     scope = Scope(constants=constants)
     with located("[constants]"):
         entries = read_names(tables.get("constants", {}))
         arrays = {name for name, value in entries.items() if is_array(value)}
-        wanted = needs(arrays, tables, _preview(entries, tables, folder, stated)) if arrays else {}
+        wanted = needs(arrays, tables, _preview(entries, tables, folder)) if arrays else {}
         for name, value in entries.items():
             with located(name):
                 read = partial(read_values, value, name, scope, folder)
@@ -45,7 +44,7 @@ def read_constants(tables: Mapping[str, Any], folder: Path, stated: tuple[Index,
     return scope
 
 
-def _preview(entries: dict[str, Any], tables: Mapping[str, Any], folder: Path, stated: tuple[Index, ...]) -> Scope:
+def _preview(entries: dict[str, Any], tables: Mapping[str, Any], folder: Path) -> Scope:
     """The indices and the grid, whose counts may be constants. Files are read only if a count comes from one."""
     for with_files in (False, True):
         constants: dict[str, Any] = {}
@@ -58,7 +57,7 @@ def _preview(entries: dict[str, Any], tables: Mapping[str, Any], folder: Path, s
                     constants[name] = read_values(value, name, scope, folder)
         with suppress(InputError):
             scope = attrs.evolve(scope, indices=read_indices(tables.get("indices", {}), scope))
-            return attrs.evolve(scope, grid=stated or (read_grid(tables["grid"], scope) if "grid" in tables else ()))
+            return attrs.evolve(scope, grid=read_grid(tables["grid"], scope) if "grid" in tables else ())
     return Scope()
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.language.intervals import Sharpness
 from qhpm_bloqs.problems.language.nodes import Index
@@ -55,7 +56,7 @@ class Lowered:
     lift_seconds: float = 1e-5
 
 
-class Model(abc.ABC):
+class Model(ByContent, abc.ABC):
     """u' = rate(t, u), for the real vector u that holds the variables one after another.
 
     Attributes:

@@ -9,6 +9,7 @@ from functools import cached_property
 import attrs
 import numpy as np
 
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.systems.stencil import Index, Stencil, Term
 from qhpm_bloqs.problems.systems.tables import Tables
@@ -36,7 +37,7 @@ class Affine:
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class Grid:
+class Grid(ByContent):
     """It has the attributes of `Tables` that need no table.
 
     Attributes:

@@ -10,9 +10,11 @@ import attrs
 import numpy as np
 import scipy.sparse
 
+from qhpm_bloqs.content import ByContent
+
 
 @attrs.frozen(eq=False)
-class Entries:
+class Entries(ByContent):
     """Terms of one degree: values[k] · z[factors[0, k]] · z[factors[1, k]] ⋯ is added to z'[rows[k]]."""
 
     rows: np.ndarray
@@ -57,7 +59,7 @@ class Entries:
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class Tables:
+class Tables(ByContent):
     """z' = F1 z + F2 (z ⊗ z) + F3 (z ⊗ z ⊗ z).
 
     Attributes:

@@ -7,9 +7,11 @@ import math
 import attrs
 import numpy as np
 
+from qhpm_bloqs.content import ByContent
+
 
 @attrs.frozen(eq=False)
-class Listed:
+class Listed(ByContent):
     """The first entries, one by one. The rest are zero."""
 
     entries: np.ndarray = attrs.field(repr=False)
