@@ -5,14 +5,15 @@ from __future__ import annotations
 import itertools
 import math
 from collections import Counter
-from collections.abc import Callable
 from contextlib import suppress
 
+import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.lowering.expansion import PointByPoint, closed
 from qhpm_bloqs.problems.lowering.functions import Functions
+from qhpm_bloqs.problems.lowering.lift import Lift
 from qhpm_bloqs.problems.lowering.pool import Pool, Sample
 from qhpm_bloqs.problems.lowering.quadratization import quadratize
 from qhpm_bloqs.problems.lowering.rates import through_rates
@@ -47,15 +48,6 @@ def to_tables(dynamics: Dynamics, work: int) -> Lowered:
     numbers, sides = list(by_number), _renumbered(by_number, own)
     products, sides = _quadratic(sides)
 
-    def unscaled(values: np.ndarray, read: Callable[[float], float] = float) -> np.ndarray:
-        known = values.tolist()
-        terms = (product.terms.items() for product in products)
-        return np.r_[values, [sum(read(c) * math.prod(known[k] for k in m) for m, c in part) for part in terms]]
-
-    def values(t: float, state: np.ndarray) -> np.ndarray:
-        sample = Sample(pool, t, lambda number, _: state[number])
-        return np.r_[state, [sample.quantity(number) for number in numbers[own:]]]
-
     terms, source = [_entries(sides, degree) for degree in (1, 2)], np.array([side.value for side in sides])
     with np.errstate(all="ignore"):
         sizes = _sizes(pool, numbers, u, source, time)
@@ -64,10 +56,12 @@ def to_tables(dynamics: Dynamics, work: int) -> Lowered:
         F1 = terms[0].matrix(len(sides))
         push = (source + abs(F1) @ drives) * (np.arange(len(sides)) < own)
         size = typical_size(F1, push, u, time)
-        scales = np.r_[np.ones(own), balanced_scales(terms, unscaled(sizes, abs)[own:], own, size, time)]
+        known = sizes.tolist()
+        known += [sum(abs(c) * math.prod(known[k] for k in m) for m, c in part.terms.items()) for part in products]
+        scales = np.r_[np.ones(own), balanced_scales(terms, np.array(known[own:]), own, size, time)]
         linear, two = (part.scaled(scales) for part in terms)
-        initial = scales * unscaled(values(0.0, u))
-    if not np.isfinite(initial).all():
+    lift = Lift.of(pool, numbers, products, scales)
+    if not np.isfinite(initial := lift(0.0, u)).all():
         raise InputError("[initial]: an added variable is infinite at the start; change the start or the units")
     system = Tables(F1=linear.matrix(len(sides)), quadratic=two, initial=initial, outputs=own)
     system, constants = with_source(system, scales * source, time)
@@ -76,10 +70,9 @@ def to_tables(dynamics: Dynamics, work: int) -> Lowered:
         shown = {tuple(numbers[k] for k in m): value for m, value in itertools.islice(product.terms.items(), 6)}
         lines.append(f"{pool.spelt(Polynomial(shown), bracketed=True)}, to lower the degree")
     added = (*(scaled_text(scale, line) for scale, line in zip(scales[own:], lines)), *constants)
-    still = system.initial[len(sides) :]
-    pieces = sum(len(part.terms) + 4 for part in (*products, *(pool.quantities[k].argument for k in numbers)) if part)
-    seconds = 4e-6 * pool.algebra.spent, 5e-5 + 1.5e-6 * pieces
-    return Lowered(system, lambda t, state: np.r_[scales * unscaled(values(t, state)), still], added, *seconds)
+    lift = attrs.evolve(lift, constants=system.initial[len(sides) :])
+    seconds = 5e-3 + 4e-6 * pool.algebra.spent + 1.8e-4 * len(lines)
+    return Lowered(system, lift, added, seconds, lift.seconds)
 
 
 def _expand(pool: Pool, dynamics: Dynamics, u: np.ndarray) -> None:
