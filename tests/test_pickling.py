@@ -60,7 +60,7 @@ REQUESTS = {
     "tabulated pivot": (decay, DUHAMEL | {"pivot": "initial"}),
     "plane": (plane, DUHAMEL),
     "own bloqs": (own_bloqs, DUHAMEL),
-    "symbols": (lambda: qhpm.black_box(dimension="n", sparsity=3, time="T", error=0.01, **NORMS), {}),
+    "symbols": (lambda: qhpm.black_box(dimension="n", sparsity=3, time="T", error=0.01, **NORMS), DUHAMEL),
 }
 
 
@@ -100,7 +100,7 @@ def test_another_process_finds_the_same(name, elsewhere):
     assert len({estimate.bloq, returned.bloq, copied(estimate.bloq)}) == len({estimate.plan, returned.plan}) == 1
 
 
-@pytest.mark.parametrize("name", ["matrices", "restarts", "field of functions"])
+@pytest.mark.parametrize("name", ["family", "restarts", "field of functions"])
 def test_two_builds_are_equal(name):
     make, options = REQUESTS[name]
     first = qhpm.estimate(make(), **options)
