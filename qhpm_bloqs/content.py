@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from enum import Enum
 from functools import cached_property
 from typing import Any
@@ -26,7 +26,7 @@ class ByContent(Uncached):
     With attrs, pass `eq=False`."""
 
     @cached_property
-    def _content(self) -> tuple[Hashable, ...]:
+    def _content(self) -> tuple[Any, ...]:
         return tuple(_flattened(self))
 
     @cached_property
@@ -40,7 +40,7 @@ class ByContent(Uncached):
         return self is other or (isinstance(other, type(self)) and self._content == other._content)
 
 
-def _flattened(root: ByContent) -> Iterator[Hashable]:
+def _flattened(root: ByContent) -> Iterator[Any]:
     """Everything in it, with a digest for each array. What other packages define keeps its own equality."""
     pending: list[Any] = [root]
     met: dict[int, int] = {}

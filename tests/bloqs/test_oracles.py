@@ -87,16 +87,16 @@ def test_a_table_read_by_pages_answers_every_address_as_single_keys_would(monkey
     keys = rng.choice(np.r_[:40, 64:80, 96:128], 70, replace=False)
     entries = rng.integers(4, size=70)
 
-    def answers():
-        bloq = Lookup(Table.of(keys, entries), 7, 2).controlled()
+    def answers(name):
+        bloq = Lookup(Table.of(keys, entries), 7, 2, name).controlled()
         assert_counts_match_decomposition(bloq)
         rows, columns, amplitudes = block_columns(bloq, 10, 4 * np.arange(256))
         assert amplitudes == pytest.approx(np.ones(256))
         return (rows ^ columns)[np.argsort(columns)], Accountant().gates(bloq).toffolis
 
-    paged, few = answers()
-    monkeypatch.setattr("qhpm_bloqs.bloqs.oracles.lookup.MAX_PAGE_BITS", 0)
-    single, many = answers()
+    paged, few = answers("paged")
+    monkeypatch.setattr("qhpm_bloqs.bloqs.oracles.lookup._pages", lambda keys, width: None)
+    single, many = answers("single")  # Under one name it would equal the first, whose circuit is cached.
     assert np.array_equal(paged[128 + keys], entries) and not paged[:128].any()
     assert np.array_equal(paged, single) and few < many == 69
 
