@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator, Mapping
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
@@ -51,6 +51,8 @@ def _flattened(root: ByContent) -> Iterator[Any]:
         elif isinstance(value, tuple | list | Mapping):
             yield kind, len(value)
             pending.extend(value.items() if isinstance(value, Mapping) else value)
+        elif isinstance(value, partial):
+            pending.append((value.func, value.args, value.keywords))
         elif scipy.sparse.issparse(value):
             # scipy sorts a matrix in place when it sees fit.
             (matrix := value.tocsr(copy=True)).sum_duplicates()

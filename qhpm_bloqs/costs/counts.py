@@ -40,10 +40,6 @@ class Accountant:
         self._gates: dict[Bloq, object] = {}
         self._queries: dict[Bloq, Counter[str]] = {}
 
-    def __reduce__(self) -> tuple[type[Accountant], tuple[()]]:
-        """Counting again is quicker than sending every callee."""
-        return Accountant, ()
-
     def gates(self, bloq: Bloq) -> Counts:
         gates = get_cost_value(bloq, QECGatesCost(), costs_cache=self._gates)
         return Counts(gates.t, gates.toffoli + gates.and_bloq + gates.cswap, gates.rotation)

@@ -9,7 +9,6 @@ from functools import cached_property
 import attrs
 import sympy
 
-from qhpm_bloqs.content import Uncached
 from qhpm_bloqs.costs.evaluation import Evaluator
 from qhpm_bloqs.display import display
 from qhpm_bloqs.planning.derivation import Names
@@ -20,7 +19,7 @@ _CONTENTS = {"dimension": "an index of u", "sparsity": "the place of an entry in
 
 
 @attrs.frozen(eq=False, slots=False, repr=False)
-class Formulas(Uncached):
+class Formulas:
     """Counts in terms of the circuit's parameters.
 
     Attributes:

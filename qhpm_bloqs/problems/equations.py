@@ -90,14 +90,10 @@ def read_form(
             )
     if not scope.grid or _is_listed([part for field in statement.fields for part in (field.start, field.rate)]):
         return problem
-    kept = {name: _copied(table) for name, table in tables.items() if name != "constants"}
+    kept = {key: dict(part) if isinstance(part, Mapping) else part for key, part in tables.items()}
+    kept.pop("constants", None)
     own = own or Scope(constants=scope.constants, grid=scope.grid)
     return attrs.evolve(problem, regrid=partial(_regridded, kept, header, folder, short, own))
-
-
-def _copied(table: Any) -> Any:
-    """Not every mapping can be pickled, and the caller may go on to change it."""
-    return {key: _copied(value) for key, value in table.items()} if isinstance(table, Mapping) else table
 
 
 def _regridded(

@@ -8,7 +8,6 @@ import pytest
 import scipy.linalg
 import scipy.special
 import sympy
-from qhpm_bloqs.planning.planner import make_plan
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
@@ -18,6 +17,7 @@ from qhpm_bloqs.planning.evolutions.lchs import kernel
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
 from qhpm_bloqs.planning.evolutions.lchs.closed import LOG_NORMS
 from qhpm_bloqs.planning.plan import Choices
+from qhpm_bloqs.planning.planner import make_plan
 from qhpm_bloqs.problems.problem import Observable
 from tests.support import distance, random_problem, solve_ode
 

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError
@@ -33,30 +34,19 @@ _MAX_SEARCHED = 1024
 
 _PROBES = 4096
 
-
-@attrs.frozen(eq=False)
-class Sampler:
-    """A pool's quantities at a time and some points, with the user's fields as they start."""
-
-    pool: Pool
-    fields: tuple[Field, ...]
-
-    def __call__(self, time: float, points: Index) -> Sample:
-        pool, fields = self.pool, self.fields
-        return Sample(pool, time, lambda number, at: fields[number].initial(dict(zip(pool.indices, at))), points)
+Sampler = Callable[[float, Index], Sample]
 
 
-@attrs.frozen
-class _Profile:
-    sample: Sampler
-    number: int
+def _sample(pool: Pool, fields: tuple[Field, ...], time: float, points: Index) -> Sample:
+    return Sample(pool, time, lambda number, at: fields[number].initial(dict(zip(pool.indices, at))), points)
 
-    def __call__(self, points: Index) -> np.ndarray:
-        values = np.asarray(self.sample(0.0, points).quantity(self.number), dtype=float)
-        if not np.isfinite(values).all():
-            text = self.sample.pool.quantities[self.number].text
-            raise InputError(f"initial: {text} is not finite at the start; keep each function within its domain")
-        return values
+
+def _profile(sample: Sampler, number: int, points: Index) -> np.ndarray:
+    start = sample(0.0, points)
+    if not np.isfinite(values := np.asarray(start.quantity(number), dtype=float)).all():
+        text = start.pool.quantities[number].text
+        raise InputError(f"initial: {text} is not finite at the start; keep each function within its domain")
+    return values
 
 
 def to_grid(dynamics: Dynamics, work: int) -> Lowered:
@@ -70,7 +60,7 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
     if not 0 < len(indices) <= 3 or any(field.indices != indices for field in fields):
         raise NoStencil
     pool = Pool([field.name for field in fields], indices, Algebra(work))
-    sample = Sampler(pool, fields)
+    sample = partial(_sample, pool, fields)
     probes = round(_PROBES ** (1 / len(indices)))
     spread = np.ix_(*(np.linspace(0, index.count - 1, min(index.count, probes)).astype(int) for index in indices))
     expansion = AtEveryPoint(Functions(pool, sample(0.0, spread)), dynamics)
@@ -93,7 +83,7 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
         return z
 
     scales, parts = np.ones(len(numbers)), tuple(1 + variable.is_complex for variable in statement.variables)
-    grid = Grid(stencil=stencil, profiles=tuple(_Profile(sample, number) for number in numbers), parts=parts)
+    grid = Grid(stencil=stencil, profiles=tuple(partial(_profile, sample, number) for number in numbers), parts=parts)
     with np.errstate(all="ignore"):
         if numbers[pool.own :]:
             scales[pool.own :] = _scales(grid, pool, numbers, sample, dynamics.time)

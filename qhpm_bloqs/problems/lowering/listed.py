@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from contextlib import suppress
 
-import attrs
 import numpy as np
 
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.lowering.expansion import PointByPoint, closed
 from qhpm_bloqs.problems.lowering.functions import Functions
-from qhpm_bloqs.problems.lowering.lift import Lift
-from qhpm_bloqs.problems.lowering.pool import Pool, Sample
+from qhpm_bloqs.problems.lowering.pool import Pool, Sample, applied
 from qhpm_bloqs.problems.lowering.quadratization import quadratize
 from qhpm_bloqs.problems.lowering.rates import through_rates
 from qhpm_bloqs.problems.lowering.scales import MOMENTS, balanced_scales, scaled_text
@@ -29,6 +27,43 @@ MAX_LISTED = 2**16
 MAX_INDEXED_WORK = 4_000_000
 _CROWD = 12
 _MAX_SEARCHED = 60_000
+
+
+class _Lift:
+    """From t and u to the state, with all quantities of one function and one depth at once.
+
+    It works on the pool's quantities, then the products, and last a 1 for the factors that a term lacks. Without axes
+    an atom is its quantity's number. A product's unknowns are places in `numbers`.
+    """
+
+    def __init__(self, pool: Pool, numbers: list[int], products: list[Polynomial], scales: np.ndarray) -> None:
+        parts = [(quantity.function, quantity.argument, quantity.centre) for quantity in pool.quantities]
+        for product in products:
+            parts.append((None, Polynomial({tuple(numbers[k] for k in m): c for m, c in product.terms.items()}), 0.0))
+        self.size, self.kept = len(parts) + 1, np.array([*numbers, *range(len(pool.quantities), len(parts))])
+        self.scales, self.constants, self.layers = scales, np.zeros(0), []
+        depths, groups = [0] * len(parts), defaultdict(list)
+        for number, (function, argument, centre) in enumerate(parts):
+            if argument is not None:
+                depths[number] = 1 + max((depths[atom] for atom in argument.unknowns), default=0)
+                groups[depths[number], function].append((number, argument, centre))
+        for (_, function), group in sorted(groups.items(), key=lambda item: item[0][0]):
+            targets, arguments, centres = zip(*group)
+            degree = max(argument.degree for argument in arguments)
+            keys = [(row, *m, *[-1] * (degree - len(m))) for row, part in enumerate(arguments) for m in part.terms]
+            places = np.array(keys, dtype=np.int64).reshape(-1, degree + 1).T.copy()
+            terms = Entries(places[0], places[1:], np.array([c for part in arguments for c in part.terms.values()]))
+            self.layers.append((np.array(targets), function, terms, np.array(centres)))
+        self.seconds = 1e-5 + 1e-8 * self.size + sum(1e-5 + 6e-9 * layer[2].factors.size for layer in self.layers)
+
+    @np.errstate(all="ignore")
+    def __call__(self, time: float, u: np.ndarray) -> np.ndarray:
+        values = np.ones(self.size)
+        values[: len(u)], values[len(u)] = u, time
+        for targets, function, terms, centres in self.layers:
+            arguments = np.bincount(terms.rows, math.prod(values[terms.factors], start=terms.values), len(targets))
+            values[targets] = applied(function, arguments) - centres
+        return np.concatenate([self.scales * values[self.kept], self.constants])
 
 
 def to_tables(dynamics: Dynamics, work: int) -> Lowered:
@@ -60,7 +95,7 @@ def to_tables(dynamics: Dynamics, work: int) -> Lowered:
         known += [sum(abs(c) * math.prod(known[k] for k in m) for m, c in part.terms.items()) for part in products]
         scales = np.r_[np.ones(own), balanced_scales(terms, np.array(known[own:]), own, size, time)]
         linear, two = (part.scaled(scales) for part in terms)
-    lift = Lift.of(pool, numbers, products, scales)
+    lift = _Lift(pool, numbers, products, scales)
     if not np.isfinite(initial := lift(0.0, u)).all():
         raise InputError("[initial]: an added variable is infinite at the start; change the start or the units")
     system = Tables(F1=linear.matrix(len(sides)), quadratic=two, initial=initial, outputs=own)
@@ -70,7 +105,7 @@ def to_tables(dynamics: Dynamics, work: int) -> Lowered:
         shown = {tuple(numbers[k] for k in m): value for m, value in itertools.islice(product.terms.items(), 6)}
         lines.append(f"{pool.spelt(Polynomial(shown), bracketed=True)}, to lower the degree")
     added = (*(scaled_text(scale, line) for scale, line in zip(scales[own:], lines)), *constants)
-    lift = attrs.evolve(lift, constants=system.initial[len(sides) :])
+    lift.constants = system.initial[len(sides) :]
     seconds = 5e-3 + 4e-6 * pool.algebra.spent + 1.8e-4 * len(lines)
     return Lowered(system, lift, added, seconds, lift.seconds)
 
