@@ -10,12 +10,13 @@ import numpy as np
 from qhpm_bloqs.classical.analyses import analysis_of
 from qhpm_bloqs.classical.oracles.fourier import FourierModes
 from qhpm_bloqs.classical.oracles.schmidt import SchmidtModes
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.problems.problem import OracleCost
 from qhpm_bloqs.problems.systems.system import System
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class State:
+class State(ByContent):
     """Where u(0) comes from.
 
     Attributes:

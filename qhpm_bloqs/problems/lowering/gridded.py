@@ -15,6 +15,7 @@ from qhpm_bloqs.problems.lowering.pool import NoStencil, Pool, Sample
 from qhpm_bloqs.problems.lowering.scales import MOMENTS, balanced_scales, scaled_text
 from qhpm_bloqs.problems.models.dynamics import Dynamics
 from qhpm_bloqs.problems.models.model import Lowered
+from qhpm_bloqs.problems.models.statement import Field
 from qhpm_bloqs.problems.polynomial import Algebra, Monomial, Polynomial
 from qhpm_bloqs.problems.sources import damped_size
 from qhpm_bloqs.problems.systems.grid import Grid
@@ -34,6 +35,18 @@ _PROBES = 4096
 Sampler = Callable[[float, Index], Sample]
 
 
+def _sample(pool: Pool, fields: tuple[Field, ...], time: float, points: Index) -> Sample:
+    return Sample(pool, time, lambda number, at: fields[number].initial(dict(zip(pool.indices, at))), points)
+
+
+def _profile(sample: Sampler, number: int, points: Index) -> np.ndarray:
+    start = sample(0.0, points)
+    if not np.isfinite(values := np.asarray(start.quantity(number), dtype=float)).all():
+        text = start.pool.quantities[number].text
+        raise InputError(f"initial: {text} is not finite at the start; keep each function within its domain")
+    return values
+
+
 def to_grid(dynamics: Dynamics, work: int) -> Lowered:
     """As a stencil, or as its tables if a coefficient varies.
 
@@ -45,10 +58,7 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
     if not 0 < len(indices) <= 3 or any(field.indices != indices for field in fields):
         raise NoStencil
     pool = Pool([field.name for field in fields], indices, Algebra(work))
-
-    def sample(time: float, points: Index) -> Sample:
-        return Sample(pool, time, lambda number, at: fields[number].initial(dict(zip(indices, at))), points)
-
+    sample = partial(_sample, pool, fields)
     probes = round(_PROBES ** (1 / len(indices)))
     spread = np.ix_(*(np.linspace(0, index.count - 1, min(index.count, probes)).astype(int) for index in indices))
     expansion = AtEveryPoint(Functions(pool, sample(0.0, spread)), dynamics)
@@ -63,13 +73,6 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
     if len(numbers) - pool.own > MAX_FIELDS or (is_varying and stencil.of_degree(3) and dynamics.size <= _MAX_SEARCHED):
         raise NoStencil
 
-    def profile(number: int, points: Index) -> np.ndarray:
-        values = np.asarray(sample(0.0, points).quantity(number), dtype=float)
-        if not np.isfinite(values).all():
-            text = pool.quantities[number].text
-            raise InputError(f"initial: {text} is not finite at the start; keep each function within its domain")
-        return values
-
     def lift(time: float, u: np.ndarray) -> np.ndarray:
         z, points = np.zeros(grid.dimension), stencil.everywhere
         now = Sample(pool, time, lambda number, at: u[fields[number].span].reshape(stencil.shape)[at], points)
@@ -78,7 +81,7 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
         return z
 
     scales, parts = np.ones(len(numbers)), tuple(1 + variable.is_complex for variable in statement.variables)
-    grid = Grid(stencil=stencil, profiles=tuple(partial(profile, number) for number in numbers), parts=parts)
+    grid = Grid(stencil=stencil, profiles=tuple(partial(_profile, sample, number) for number in numbers), parts=parts)
     with np.errstate(all="ignore"):
         if numbers[pool.own :]:
             scales[pool.own :] = _scales(grid, pool, numbers, sample, dynamics.time)
@@ -88,6 +91,7 @@ def to_grid(dynamics: Dynamics, work: int) -> Lowered:
         f"the field {scaled_text(scale, q.text)}".removesuffix("*1") + f", {q.why}"
         for scale, q in zip(scales[pool.own :], quantities)
     )
+    pool.forget_derivatives()
     seconds = 2e-8 * grid.dimension, 3e-5 * len(numbers) + 2e-8 * grid.dimension
     return Lowered(grid.tables if is_varying or min(stencil.shape) < 3 else grid, lift, added, *seconds)
 

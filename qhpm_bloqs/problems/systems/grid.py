@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import attrs
 import numpy as np
 
+from qhpm_bloqs.content import ByContent
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.systems.stencil import Index, Stencil, Term
 from qhpm_bloqs.problems.systems.tables import Tables
@@ -40,7 +41,7 @@ class Affine:
 
 
 @attrs.frozen(kw_only=True, eq=False, slots=False)
-class Grid:
+class Grid(ByContent):
     """A stencil, and the start of each of its fields.
 
     Attributes:

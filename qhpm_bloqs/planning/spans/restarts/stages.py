@@ -80,7 +80,7 @@ class StageTables:
 
     def inputs(self, planned: Inputs, time: float, start: np.ndarray) -> Inputs:
         # The added variables come from the measured values, so they cannot drift.
-        point, expansion = self.problem.lift(time, start), self.expansion
+        point, expansion = self.problem.model.lowered.lift(time, start), self.expansion
         values = [expansion.values(point[None], d)[0] * expansion.rescaling(self.ranges.scales, d) for d in DEGREES]
         changes = expansion.entries([value - centre for value, centre in zip(values, self.ranges.centres)], 0.0)
         # One idle variable keeps the norm of the start as it was planned.
