@@ -25,7 +25,7 @@ def _processes() -> str:
     ways = {"import qualtran": partial(run_python, "-c", "import qualtran; print()")}
     ways |= {f"qhpm {command}": partial(run_qhpm, command) for command in _COMMANDS}
     # Taking turns spreads any drift of the machine's speed over all rows.
-    rounds = [{name: way() for name, way in ways.items()} for _ in range(5)]
+    rounds = [{name: way() for name, way in ways.items()} for _ in range(3)]
     runs = {name: min(one[name] for one in rounds) for name in ways}
     unit = runs["import qualtran"].seconds
     rows = (
@@ -34,12 +34,32 @@ def _processes() -> str:
     return table(["process", "seconds", "times the import", "MB"], rows)
 
 
+_SEARCHES = (
+    "estimate lorenz --cheapest",
+    "estimate robertson",
+    "estimate kuramoto_sivashinsky --cheapest",
+    *(f"estimate tests/faults/{name}.toml" for name in ("slow_family", "slow_oscillators", "vortex")),
+    *(f"estimate tests/faults/{name}.toml --cheapest" for name in ("slow_oscillators", "driven_heat")),
+    "solve tests/faults/long_soliton.toml",
+)
+
+
+def _searches() -> str:
+    unit = min(run_python("-c", "import qualtran; print()").seconds for _ in range(3))
+    runs = {command: run_qhpm(command) for command in _SEARCHES}
+    rows = ([f"`qhpm {name}`", f"{run.seconds:.1f}", f"{run.seconds / unit:.1f}"] for name, run in runs.items())
+    return table(["process", "seconds", "times the import"], rows)
+
+
 def files() -> dict[str, str | bytes]:
     text = page(
         "# Benchmarks",
         f"Measured on {machine()}, each the fastest of a few runs. Compare rows within a table only.",
         "## Whole processes",
         _processes(),
+        "## Long searches",
+        "One run of each. A search ends after a fixed amount of work, which is meant to be within 15 times the import.",
+        _searches(),
         *simulator_speed.section(),
         *formula_speed.section(),
     )

@@ -82,7 +82,8 @@ def _contenders(problem: Problem, fixed: Mapping[str, Any], pins: Pins) -> list[
     ourselves. A black box states the normalisations of its two accesses apart, so either may be the smaller.
     """
     every = [Choices(**values) for values in combinations(fixed)] or [Choices(**fixed)]
-    every = [choices for choices in every if takes(choices.evolution, pins)] or every[:1]
+    check_pins(problem, next((choices for choices in every if takes(choices.evolution, pins)), every[0]), pins)
+    every = [choices for choices in every if takes(choices.evolution, pins)]
     beaten = {"bounds": "paper", "solver": "cks", "access": "sparse", "embedding": "homotopy"}
     if isinstance(problem, BlackBoxProblem) and not is_symbolic(problem.sparsity):
         if problem.alpha_F1 is not None or problem.alpha_F2 is not None:

@@ -1,10 +1,14 @@
 """The evolutions in estimate, compare, sweep and report."""
 
 import csv
+import json
 import math
 from pathlib import Path
 
 import pytest
+
+import qhpm_bloqs as qhpm
+from qhpm_bloqs.cli.main import main
 
 
 def test_the_default_estimate_names_a_far_cheaper_circuit_and_its_flags_give_that_count(qhpm):
@@ -47,3 +51,13 @@ def test_a_sweep_by_evolution_keeps_each_option_where_it_applies_and_adds_column
 def test_a_cheapest_sweep_changes_its_evolution_with_the_time(qhpm):
     words = "sweep reference --over time=0.05,2 --set eta=9 --access structured --cheapest --json"
     assert [point["choices"]["evolution"] for point in qhpm(*words.split()).json["points"]] == ["duhamel", "lchs"]
+
+
+def test_compare_credits_a_pivot_with_its_own_saving(capsys):
+    given = ["duffing", "--evolution=duhamel", "--json"]
+    assert main(["compare", *given]) == 0
+    steps = json.loads(capsys.readouterr().out)["steps"]
+    assert "--pivot" in steps[0]["change"] and "--evolution" not in steps[0]["change"]
+    pivot = steps[0]["change"].split()[1]
+    plain, pivoted = (qhpm.estimate("duffing", evolution="duhamel", pivot=name).t_count for name in ("none", pivot))
+    assert steps[0]["saving"] == pytest.approx(plain / pivoted, rel=0.1)
