@@ -1,7 +1,7 @@
 """What every bloq is held to: its matrix, its counts against its decomposition, its symbolic counts."""
 
 from collections import Counter
-from functools import reduce
+from functools import cache, reduce
 from pathlib import Path
 
 import attrs
@@ -30,6 +30,13 @@ from qhpm_bloqs.simulation.sparse import SparseState
 from qhpm_bloqs.symbolic import index_bits
 
 FAULTS = Path(__file__).parent / "faults"
+
+
+@cache
+def example(name):
+    """One object for each name, so that tests share its integration and its plans. Not for a test that patches
+    planning, or that compares two searches."""
+    return qhpm.load(name)
 
 
 def random_problem(seed, n, *, density=0.7, decay=0.6, strength=0.3, time=0.7, error=1e-2, size=0.5):

@@ -2,7 +2,6 @@
 
 import math
 
-import attrs
 import numpy as np
 import pytest
 import scipy.signal
@@ -14,8 +13,7 @@ from qhpm_bloqs.bloqs.readout.estimation import AmplitudeEstimation
 from qhpm_bloqs.bloqs.rotations import Deferred, PrepareAmplitudes, listed
 from qhpm_bloqs.classical import windows
 from qhpm_bloqs.options import OPTIONS
-from qhpm_bloqs.problems.problem import Observable
-from qhpm_bloqs.problems.systems.vectors import Box, Boxes, Listed
+from qhpm_bloqs.problems.systems.vectors import Box, Boxes
 from tests.support import assert_counts_match_decomposition, assert_symbolic_counts_match, prepared, run, variants
 
 
@@ -82,12 +80,12 @@ def test_boxes_are_prepared_without_junk(seed):
 
 
 @pytest.mark.parametrize("evolution", OPTIONS["evolution"])
-@pytest.mark.parametrize("weights, most", [(Listed(np.array([1.0, -2.0])), 6), (None, 3.2)])
-def test_the_passes_and_the_bias_keep_to_their_limits(evolution, weights, most):
-    asked = Observable(text="value", tolerance=1e-3, weights=weights)
-    estimate = qhpm.estimate(attrs.evolve(qhpm.load("two_species"), observable=asked), evolution=evolution)
+@pytest.mark.parametrize("value, gain, most", [("x - 2*y", math.sqrt(5), 6), ("norm", 1, 3.2)])
+def test_the_passes_and_the_bias_keep_to_their_limits(evolution, value, gain, most):
+    problem = qhpm.load("two_species", {"observable.value": value, "tolerance": 1e-3})
+    estimate = qhpm.estimate(problem, evolution=evolution)
     budget = dict(estimate.error_budget)
     left = budget.pop("statistical")
     assert estimate.basis == "computed" and sum(budget.values()) <= 1e-3 - left <= 1e-3 / 3
-    assert 0.8 * most < estimate.parameters["passes"] * left / (estimate.normalisation * asked.gain) <= most
+    assert 0.8 * most < estimate.parameters["passes"] * left / (estimate.normalisation * gain) <= most
     assert estimate.queries["A"] == estimate.parameters["passes"] * estimate.plan.last.evolution.calls

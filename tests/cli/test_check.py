@@ -4,7 +4,7 @@ from qualtran.bloqs.basic_gates import Toffoli
 
 from qhpm_bloqs.bloqs import AmplitudeAmplification
 from qhpm_bloqs.bloqs.embedding.structured import StructuredEmbedding
-from qhpm_bloqs.checks import scalings, theorem
+from qhpm_bloqs.checks import evolutions, scalings, theorem
 from qhpm_bloqs.classical.embeddings import carleman, homotopy
 from qhpm_bloqs.cli import check
 from qhpm_bloqs.planning.derivation import Derivation
@@ -14,7 +14,10 @@ from qhpm_bloqs.planning.derivation import Derivation
 def only(monkeypatch):
     """Keep the check to one variable, and skip the lemmas' built-in problems, for speed."""
 
-    def keep(name):
+    def keep(name, other_evolutions=True):
+        if not other_evolutions:
+            default = next(evolutions._cases())
+            monkeypatch.setattr(evolutions, "_cases", lambda: [default])
         for module in (theorem, scalings):
             monkeypatch.setattr(module, "VARIABLES", [v for v in module.VARIABLES if v.name == name])
         monkeypatch.setattr(check, "built_in_problems", lambda: [None])
@@ -64,7 +67,7 @@ def test_without_preconditioning_it_exits_1(qhpm, only):
 
 
 def test_it_fails_when_amplification_is_deleted(qhpm, only, monkeypatch, fresh_circuits):
-    only("eta")
+    only("eta", other_evolutions=False)
     monkeypatch.setattr(AmplitudeAmplification, "wire", lambda self, c, **wires: c.call(self.prepare, **wires))
     found = failures(qhpm("check"))
     assert "Theorem 1: queries_u grows as eta^0 " in found and "Default path: queries_u grows as eta^0 " in found
@@ -72,7 +75,7 @@ def test_it_fails_when_amplification_is_deleted(qhpm, only, monkeypatch, fresh_c
 
 
 def test_it_fails_when_structured_a_costs_n(qhpm, only, monkeypatch, fresh_circuits):
-    only("n")
+    only("n", other_evolutions=False)
     honest = StructuredEmbedding.wire
 
     def padded(self, c, system, ancilla):
@@ -84,7 +87,7 @@ def test_it_fails_when_structured_a_costs_n(qhpm, only, monkeypatch, fresh_circu
 
 
 def test_it_fails_when_the_closed_form_steps_grow_as_t_squared(qhpm, only, monkeypatch):
-    only("T")
+    only("T", other_evolutions=False)
     honest = Derivation.at_least
 
     def squared(self, parameter, name, needed):

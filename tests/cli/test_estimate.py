@@ -23,8 +23,8 @@ def test_the_estimate_fits_one_screen_and_agrees_with_its_json(qhpm):
 
 @pytest.mark.parametrize("name", ["n", "N", "S", "gamma", "lambda", "λ"])
 def test_symbolic_counts_read_back(qhpm, name):
-    document = qhpm("estimate", "reference", "--set", f"dimension={name}", "--json").json
-    estimate = qhpm_bloqs.estimate(qhpm_bloqs.load("reference", {"dimension": name}))
+    document = qhpm("estimate", "reference", "--set", f"dimension={name}", "--evolution=duhamel", "--json").json
+    estimate = qhpm_bloqs.estimate(qhpm_bloqs.load("reference", {"dimension": name}), evolution="duhamel")
     for key in ("t_count", "qubits"):
         assert sympy.sympify(document[key]) == getattr(estimate, key)
     assert sympy.Symbol(name) in estimate.t_count.free_symbols

@@ -22,7 +22,7 @@ def test_it_does_not_go_against_what_was_asked(qhpm, words):
 
 
 def test_compare_leads_to_what_cheapest_finds(qhpm):
-    given = ("duffing", "--bounds", "tight", "--access", "structured", "--embedding", "carleman", "--set", "order=3")
+    given = "two_species --bounds tight --access structured --embedding carleman --set order=3".split()
     found, best = (
         qhpm("compare", *given, "--json", "-o", "c.txt").json,
         qhpm("estimate", *given, "--cheapest", "--json"),

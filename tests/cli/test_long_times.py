@@ -34,7 +34,8 @@ def test_options_that_conflict_get_one_line(qhpm, options, words):
 
 
 def test_a_report_opens_with_the_count_and_the_method(qhpm, tmp_path):
-    counted = qhpm("estimate", *RESTARTED, "--json").json["t_count"]
-    assert qhpm("report", *RESTARTED, "-o", "run.html").status == 0
+    # A pinned order keeps the page's table of choices quick to fill.
+    counted = qhpm("estimate", *RESTARTED, "--set=order=1", "--json").json["t_count"]
+    assert qhpm("report", *RESTARTED, "--set=order=1", "-o", "run.html").status == 0
     page = (tmp_path / "run.html").read_text("utf-8")
     assert page.index(f"{counted:,}") < page.index("Restarted in 3 stages") < page.index('id="problem"')

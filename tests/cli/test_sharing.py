@@ -27,7 +27,16 @@ def test_compare_marks_the_cheapest_and_its_steps_multiply_up(qhpm):
 
 
 def test_compare_says_why_a_row_is_empty(qhpm):
-    outcome = qhpm("compare", "lorenz", "--access", "structured", "--solver", "cks", "--embedding", "homotopy")
+    outcome = qhpm(
+        "compare",
+        "lorenz",
+        "--access=structured",
+        "--solver=cks",
+        "--embedding=homotopy",
+        "--pivot=none",
+        "--restart=never",
+        "--set=euler=1",
+    )
     assert outcome.status == 0 and "note 1" in outcome.out and "K = 4.534" in outcome.out
 
 
@@ -46,15 +55,19 @@ def test_a_sweep_marks_a_point_that_fails_and_goes_on(qhpm):
 
 
 def test_a_range_of_whole_numbers(qhpm):
-    points = qhpm("sweep", "reference", "--over", "dimension=10:2^20:3", "--json").json["points"]
+    points = qhpm("sweep", "reference", "--over", "dimension=10:2^20:3", "--evolution=duhamel", "--json").json["points"]
     assert [point["values"]["dimension"] for point in points] == [10, 3238, 2**20]
 
 
 def test_commas_inside_brackets_belong_to_the_value(qhpm):
-    lists = ["[0.9, 1, 1.2]", "[2,1,5]"]
-    outcome = qhpm("sweep", "kuramoto", "--over", "omega=" + ",".join(lists), "--json", "-o", "s.svg", "-o", "s.txt")
+    lists, quick = ["[0.9, 1, 1.2]", "[2,1,5]"], ["--set=time=0.05", "--evolution=duhamel"]
+    outcome = qhpm(
+        "sweep", "kuramoto", "--over", "omega=" + ",".join(lists), *quick, "--json", "-o", "s.svg", "-o", "s.txt"
+    )
     for text, point in zip(lists, outcome.json["points"], strict=True):
-        alone = qhpm_bloqs.estimate(qhpm_bloqs.load("kuramoto", {"omega": json.loads(text)}))
+        alone = qhpm_bloqs.estimate(
+            qhpm_bloqs.load("kuramoto", {"omega": json.loads(text), "time": 0.05}), evolution="duhamel"
+        )
         assert (point["values"], point["t_count"]) == ({"omega": text}, alone.t_count)
         assert text in Path("s.svg").read_text("utf-8") and text in Path("s.txt").read_text("utf-8")
 

@@ -1,3 +1,4 @@
+import functools
 import math
 from pathlib import Path
 
@@ -17,6 +18,7 @@ PRICES = {
 }
 
 
+@functools.cache
 def reference(**changes):
     return qhpm.load("reference", PRICES | changes)
 

@@ -47,4 +47,4 @@ def test_two_levels_are_qualtrans_own_factory():
 )
 def test_refusals(name, options, words):
     with pytest.raises(qhpm.InputError, match=words):
-        qhpm.physical_cost(qhpm.estimate(name), **options)
+        qhpm.physical_cost(qhpm.estimate(name, evolution="duhamel"), **options)

@@ -11,7 +11,7 @@ import pytest
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.classical.integration.flow import follow
 from qhpm_bloqs.planning.spans.restarts.ranges import Riccati
-from tests.support import bistable, flow_of
+from tests.support import bistable, example, flow_of
 
 
 def series_terms(f, F1, F2, F3, order, length):
@@ -93,7 +93,7 @@ def test_a_small_orbit_gets_one_run():
     ["burgers", "duffing", "lorenz", "order_counterexample", "reaction_diffusion", "reference", "seir", "two_species"],
 )
 def test_the_basic_examples_keep_one_plain_run(name):
-    plan = qhpm.estimate(name).plan
+    plan = qhpm.estimate(example(name)).plan
     assert (plan.pivot, plan.last.euler, plan.stages) == ("none", 1, 1)
 
 
@@ -107,7 +107,9 @@ def test_the_papers_bounds_use_none_of_the_tools():
 @pytest.mark.parametrize("time", [10, 50])
 def test_a_lucky_sum_of_a_diverging_series_is_refused(time):
     with pytest.raises(qhpm.InputError, match="diverges"):
-        qhpm.estimate(qhpm.load("fitzhugh_nagumo", {"time": time}), pivot="none", restart="never", euler=1)
+        qhpm.estimate(
+            qhpm.load("fitzhugh_nagumo", {"time": time}), evolution="duhamel", pivot="none", restart="never", euler=1
+        )
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,7 @@ from qhpm_bloqs.planning.bounds.growth import Growth
 from qhpm_bloqs.planning.evolutions.taylor.paper import taylor_order_for
 from qhpm_bloqs.planning.evolutions.taylor.solvers import SOLVERS
 from qhpm_bloqs.symbolic import plain
-from tests.support import distance, random_problem, solve_ode
+from tests.support import distance, example, random_problem, solve_ode
 
 
 def assert_sound(problem, told=None, **options):
@@ -48,8 +48,7 @@ def assert_sound(problem, told=None, **options):
 @pytest.mark.parametrize("name", ["lorenz", "two_species", "order_counterexample", "seir", "duffing"])
 @pytest.mark.parametrize("options", [{}, {"access": "sparse", "solver": "qsvt"}, {"embedding": "carleman"}])
 def test_examples(name, options):
-    problem = qhpm.load(name)
-    assert_sound(problem, **options)
+    assert_sound(example(name), **options)
 
 
 @pytest.mark.parametrize("name, points", [("burgers", 4), ("reaction_diffusion", 12)])
@@ -113,9 +112,12 @@ def test_random_problems_with_proved_bounds(seed):
 def test_the_closed_forms_for_symbols(seed):
     problem = random_problem(seed, 2, decay=[1.5, -0.5][seed % 2], strength=0.2, time=0.5, error=0.02)
     symbolic = qhpm.estimate(as_black_box(problem, error="e"))
-    values = {
-        name: plain(v.subs("e", problem.error)) if hasattr(v, "subs") else v for name, v in symbolic.parameters.items()
-    }
+    # Numbers go into each definition in turn, because writing the parameters out in full takes seconds.
+    known = {sympy.Symbol("e"): sympy.Rational(str(problem.error))}
+    for definition in symbolic.formulas.needed_by(symbolic.plan.parameters.values()):
+        value = definition.value.xreplace(known)
+        known[definition.symbol] = value if value.is_Rational else value.evalf(40)
+    values = {name: plain(sympy.sympify(v).xreplace(known)) for name, v in symbolic.plan.parameters.items()}
     box = as_black_box(problem)
     alpha_A = (values["order"] + 1) * box.alpha_F1 + abs(values["shift"])
     alpha_A += 2 ** math.ceil(math.log2(values["order"])) * box.alpha_F2 / values["scale"]
@@ -245,6 +247,6 @@ def test_a_solution_that_sinks_below_rounding_has_no_guarantee():
     heat = {"equation": "u_xx", "initial": "sin(2*pi*x)", "points": 16, "error": 0.01}
     assert qhpm.estimate(qhpm.load("reaction_diffusion", heat | {"time": 0.3})).basis == "computed"
     with pytest.raises(qhpm.InputError, match="vanishes"):
-        qhpm.estimate(qhpm.load("reaction_diffusion", heat | {"time": 2}), evolution="lchs")
+        qhpm.estimate(qhpm.load("reaction_diffusion", heat | {"time": 2}), evolution="lchs", pivot="none")
     remnant = qhpm.from_matrices(np.diag([0, -50]), 0, [1e-17, 1], time=1, error=0.01)
     assert "rounding" in qhpm.estimate(remnant).notes[0]

@@ -15,7 +15,7 @@ from qhpm_bloqs.costs.estimate import in_symbols
 from qhpm_bloqs.reports.export.circuits import cirq_json, qasm
 from qhpm_bloqs.reports.export.qref import qref_program
 from qhpm_bloqs.simulation.sparse import SparseSimulator
-from tests.support import cirq_counts
+from tests.support import cirq_counts, example
 
 COUNTS = ("t_count", "toffoli_count", "rotation_count", "qubits")
 
@@ -35,18 +35,18 @@ def compiled(estimate):
     ],
 )
 def test_bartiq_compiles_qref_to_the_same_counts(name, options):
-    estimate = qhpm.estimate(name, **options)
+    estimate = qhpm.estimate(example(name), **options)
     resources = compiled(estimate).resources
     assert [resources[key].value for key in COUNTS] == [getattr(estimate, key) for key in COUNTS]
 
 
 def test_oracle_prices_stay_symbols_in_qref():
-    estimate = qhpm.estimate("reference")
+    estimate = qhpm.estimate(example("reference"))
     assert sympy.expand(compiled(estimate).resources["t_count"].value - estimate.t_count) == 0
 
 
 def test_bartiq_evaluates_a_symbolic_export():
-    estimate = qhpm.estimate("two_species")
+    estimate = qhpm.estimate(example("two_species"))
     general, values = in_symbols(estimate)
     resources = bartiq.evaluate(compiled(general), values).routine.resources
     assert [resources[key].value for key in COUNTS] == [getattr(estimate, key) for key in COUNTS]
@@ -69,7 +69,7 @@ def test_names_that_bartiq_reserves_are_respelled():
 
 def test_a_name_that_bartiq_cannot_spell_is_refused():
     with pytest.raises(qhpm.InputError, match="called 'ν'"):
-        qref_program(qhpm.estimate(qhpm.load("reference", {"dimension": "ν"})))
+        qref_program(qhpm.estimate(qhpm.load("reference", {"dimension": "ν"}), evolution="duhamel"))
 
 
 def qiskit_counts(circuit):
@@ -90,7 +90,7 @@ def test_circuits_are_read_back_to_the_same_counts(part):
 
 
 def test_both_formats_act_as_the_matrix():
-    problem = qhpm.load("two_species")
+    problem = example("two_species")
     estimate = qhpm.estimate(problem, subroutine="F1")
     from_qasm, from_json = qiskit.qasm2.loads(qasm(estimate)), cirq.read_json(json_text=cirq_json(estimate))
     half = 2 ** (estimate.qubits - 1)
@@ -126,4 +126,4 @@ def test_swaps_and_controlled_gates_survive_qasm():
 @pytest.mark.parametrize("name, words", [("reference", "black box"), ("lorenz", "--subroutine")])
 def test_what_has_no_gates_or_too_many_is_refused(name, words):
     with pytest.raises(qhpm.InputError, match=words):
-        qasm(qhpm.estimate(name))
+        qasm(qhpm.estimate(example(name)))

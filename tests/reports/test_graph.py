@@ -7,6 +7,7 @@ import sympy
 from qualtran.drawing import GraphvizCallGraph, PrettyGraphDrawer
 
 import qhpm_bloqs as qhpm
+from tests.support import example
 
 HOSTILE = '<script>alert("x")</script> & \\N $x$ </font>'
 
@@ -20,11 +21,11 @@ def texts(svg):
 
 
 def test_counts_and_shares_are_the_estimates():
-    estimate = qhpm.estimate("lorenz", access="sparse")
+    estimate = qhpm.estimate(example("lorenz"), access="sparse")
     nodes = flat(qhpm.call_graph(estimate).document())
     assert nodes["block encoding of A"]["calls"] == estimate.queries["A"]
     assert nodes["Taylor system C"]["each"] == estimate.parameters["degree"]
-    one_call = qhpm.estimate("lorenz", access="sparse", subroutine="taylor").t_count
+    one_call = qhpm.estimate(example("lorenz"), access="sparse", subroutine="taylor").t_count
     assert nodes["Taylor system C"]["share"] == pytest.approx(estimate.queries["A"] * one_call / estimate.t_count)
     assert {"O_A values (Lemmas 5, 6)", "O_F11ᵀ", "O_u"} <= nodes.keys() and "Toffolis" not in nodes
     assert "Toffolis" in str(qhpm.call_graph(estimate, everything=True))
@@ -46,7 +47,7 @@ def test_pictures_keep_a_name_as_text():
 
 def test_without_the_extra_the_message_gives_the_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "pygraphviz", None)
-    graph = qhpm.call_graph(qhpm.estimate("two_species"))
+    graph = qhpm.call_graph(qhpm.estimate(example("two_species")))
     with pytest.raises(qhpm.InputError, match="pip install"):
         graph.svg()
     assert graph._repr_svg_() is None and graph.dot().startswith("digraph")
@@ -56,6 +57,6 @@ def test_qualtrans_own_drawings():
     def drawn(drawer):
         return set(texts(pygraphviz.AGraph(string=drawer.get_graph().to_string()).draw(format="svg", prog="dot")))
 
-    estimate = qhpm.estimate("two_species")
+    estimate = qhpm.estimate(example("two_species"))
     assert {"CKS solver†", str(estimate.qubits)} <= drawn(GraphvizCallGraph.from_bloq(estimate.bloq, max_depth=2))
     assert {"QHPM", "success", "solution"} <= drawn(PrettyGraphDrawer(estimate.bloq))

@@ -27,7 +27,9 @@ def estimate():
 
 @pytest.mark.skipif(not BROWSER and not os.environ.get("CI"), reason="needs Chromium on the PATH")
 def test_the_page_in_a_browser(estimate, tmp_path):
-    comparison = compare(estimate.problem, Options.of({"access": "structured", "embedding": "homotopy"}))
+    comparison = compare(
+        estimate.problem, Options.of({"access": "structured", "embedding": "homotopy", "pivot": "none"})
+    )
     (tmp_path / "r.html").write_text(report_page(estimate, comparison), encoding="utf-8")
     with sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=BROWSER, args=[f"--disable-{flag}" for flag in FLAGS])

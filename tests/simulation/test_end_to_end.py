@@ -16,7 +16,7 @@ from qhpm_bloqs.bloqs import parts
 from qhpm_bloqs.bloqs.reflections import ReflectAboutZero
 from qhpm_bloqs.simulation.evolutions import SIMULATED
 from qhpm_bloqs.simulation.run import flagged_error
-from tests.support import cirq_counts, distance, random_problem, solve_ode
+from tests.support import cirq_counts, distance, example, random_problem, solve_ode
 
 
 def assert_solves(problem, **options):
@@ -39,7 +39,7 @@ def assert_solves(problem, **options):
     ],
 )
 def test_two_species(options):
-    result = assert_solves(qhpm.load("two_species"), **options)
+    result = assert_solves(example("two_species"), **options)
     assert result.fitted and result.estimate.t_count < result.estimated_t_count
     assert (attrs.asdict(result.estimate.plan.choices) | result.parameters).items() >= options.items()
     assert result.exact == pytest.approx([0.76095355, 0.64880636])
@@ -48,7 +48,7 @@ def test_two_species(options):
 
 @pytest.mark.parametrize("options", [{"amplify": False}, {"solver": "qsvt"}])
 def test_both_levels_agree(options):
-    problem = qhpm.load("two_species")
+    problem = example("two_species")
     blocks, gates = (assert_solves(problem, level=level, **options) for level in ("blocks", "gates"))
     assert gates.state == pytest.approx(blocks.state, abs=1e-8)
     assert gates.success_probability == pytest.approx(blocks.success_probability, abs=1e-8)
@@ -67,7 +67,7 @@ def test_the_papers_choices_are_kept():
 def test_three_variables_with_an_f1_that_is_not_normal():
     problem = qhpm.load("lorenz", {"time": 0.08, "error": 0.005})
     assert not np.allclose((problem.F1 @ problem.F1.T).toarray(), (problem.F1.T @ problem.F1).toarray())
-    assert assert_solves(problem).parameters["order"] == 1
+    assert assert_solves(problem, solver="qsvt").parameters["order"] == 1
 
 
 @pytest.mark.parametrize("options", [{"amplify": False}, {"solver": "qsvt", "embedding": "carleman"}])
@@ -113,7 +113,7 @@ def test_tabulated_entries():
 
 
 def test_the_very_circuit_that_estimate_counts_solves_the_ode():
-    problem = qhpm.load("two_species")
+    problem = example("two_species")
     result, estimate = assert_solves(problem, as_estimated=True), qhpm.estimate(problem)
     assert result.parameters == estimate.parameters and result.qubits == estimate.qubits and not result.fitted
     assert result.estimate.t_count == result.estimated_t_count == estimate.t_count
@@ -121,7 +121,7 @@ def test_the_very_circuit_that_estimate_counts_solves_the_ode():
 
 
 def test_pinning_all_of_the_estimates_parameters_leaves_nothing_to_fit():
-    problem, options = qhpm.load("two_species"), {"solver": "qsvt", "fixed_point": 1}
+    problem, options = example("two_species"), {"solver": "qsvt", "fixed_point": 1}
     estimate = qhpm.estimate(problem, **options)
     result = assert_solves(problem, **options | estimate.parameters)
     assert result.estimate.t_count == estimate.t_count and not result.fitted
@@ -130,7 +130,7 @@ def test_pinning_all_of_the_estimates_parameters_leaves_nothing_to_fit():
 
 def test_an_evolution_without_a_fit_runs_as_estimated(monkeypatch):
     monkeypatch.setitem(SIMULATED, "taylor", attrs.evolve(SIMULATED["taylor"], fit=None))
-    result = assert_solves(qhpm.load("two_species"), solver="qsvt", amplify=False)
+    result = assert_solves(example("two_species"), solver="qsvt", amplify=False)
     estimate = qhpm.estimate("two_species", solver="qsvt")
     assert result.estimate.plan.last.evolution == estimate.plan.last.evolution
     assert result.parameters["passes"] == 1 and result.fitted and result.estimated_t_count == estimate.t_count
@@ -212,7 +212,7 @@ def test_refusals(name, options, words):
 
 @pytest.mark.parametrize("solver", ["cks", "qsvt"])
 def test_a_pass_leaves_the_solution_over_its_normalisation(solver):
-    problem = qhpm.load("two_species")
+    problem = example("two_species")
     result = qhpm.simulate(problem, solver=solver, amplify=False, as_estimated=True)
     length = result.estimate.normalisation * result.success_probability**0.5
     assert length == pytest.approx(np.linalg.norm(solve_ode(problem)), rel=0.015)

@@ -1,5 +1,6 @@
 """The verdict and the crossover."""
 
+import functools
 import json
 import math
 
@@ -48,6 +49,11 @@ def test_the_command_gives_the_number_both_costs_and_the_verdict(tmp_path, capsy
     assert " ".join(screen.split()).startswith(found["verdict"]) and (tmp_path / "v.png").read_bytes()[1:4] == b"PNG"
 
 
+@functools.cache
+def two_species():
+    return qhpm.versus("two_species", evolution="duhamel")
+
+
 @pytest.mark.parametrize(
     ("ratio", "start"),
     [
@@ -57,7 +63,7 @@ def test_the_command_gives_the_number_both_costs_and_the_verdict(tmp_path, capsy
     ],
 )
 def test_the_verdict_says_who_wins_and_that_a_state_is_no_answer(ratio, start):
-    result = qhpm.versus("two_species", evolution="duhamel")
+    result = two_species()
     result = attrs.evolve(result, classical=Classical("RK45", 1, result.quantum.seconds / ratio, "measured"))
     assert result.verdict.startswith(start) and ("prepare the state" in result.verdict) == (ratio < 1)
     assert "only prepares it" in " ".join(repr(result).split())
