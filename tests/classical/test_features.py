@@ -54,8 +54,9 @@ def test_a_short_dose_reaches_solve_and_the_classical_solvers():
 
 def test_a_guarantee_covers_a_short_dose():
     sides = {"x": "-x + 8*exp(-((t - 0.7)/0.002)^2)", "y": "-y"}
+    problem = qhpm.from_equations(sides, [0.1, 0.1], time=1, error=0.01)
     with pytest.raises(qhpm.InputError, match="diverges|out of reach"):
-        qhpm.estimate(qhpm.from_equations(sides, [0.1, 0.1], time=1, error=0.01), pivot="none", euler=1)
+        qhpm.estimate(problem, evolution="duhamel", pivot="none", euler=1, effort=0.25)
 
 
 def test_a_pulse_at_an_end_enters_the_field():

@@ -79,7 +79,15 @@ def test_the_users_equations_come_first_then_their_plot_then_the_lift(estimate):
 
 
 def test_a_large_grid_is_reported_without_its_matrices(monkeypatch, tmp_path):
-    monkeypatch.setattr(Grid, "tables", property(lambda _: pytest.fail("the matrices were built")))
+    honest = Grid.tables
+
+    def tables(grid):
+        # The search for the cheapest circuit integrates on far coarser grids.
+        if grid.dimension > 2**12:
+            pytest.fail("the matrices were built")
+        return honest.__get__(grid)
+
+    monkeypatch.setattr(Grid, "tables", property(tables))
     assert main(["report", "reaction_diffusion", "--set", "points=2^21", "-o", str(tmp_path / "r.html")]) == 0
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "2,097,152 points" in page and "not drawn" in page and "not varied" in page

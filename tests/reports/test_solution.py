@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import qhpm_bloqs as qhpm
-from qhpm_bloqs.problems.models.model import Variable
+from qhpm_bloqs.classical.integration.path import Path
+from qhpm_bloqs.problems.models.model import MatrixModel, Variable
 from qhpm_bloqs.reports.plots import figure_bytes
 from qhpm_bloqs.reports.solution.figure import solution_figure
 
@@ -14,8 +15,9 @@ TIMES = np.linspace(0, 1, 5)
 
 def drawn(variables, path, coordinates=()):
     problem = qhpm.load("logistic")
-    model = attrs.evolve(problem.model, variables=tuple(variables), coordinates=coordinates)
-    figure = solution_figure(qhpm.Solution(attrs.evolve(problem, model=model), TIMES, path.reshape(5, -1)))
+    model = MatrixModel(problem.system.tables, tuple(variables))
+    model.coordinates = coordinates
+    figure = solution_figure(qhpm.Solution(attrs.evolve(problem, model=model), Path(TIMES, path.reshape(5, -1))))
     assert figure_bytes(lambda: figure, ".png").startswith(b"\x89PNG")
     return figure
 
