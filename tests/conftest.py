@@ -1,16 +1,7 @@
 import pytest
 
 from qhpm_bloqs.bloqs.framework import circuit
-from qhpm_bloqs.problems.lowering import monomial_search
 from qhpm_bloqs.simulation.conversion import as_gate
-
-
-@pytest.fixture
-def brief_quadratization(monkeypatch):
-    """For a test that a lowered system is right, however many variables it takes."""
-    monkeypatch.setattr(monomial_search, "MAX_WORK", monomial_search.MAX_WORK // 10)
-    yield
-    monomial_search.fewest_monomials.cache_clear()
 
 
 @pytest.fixture

@@ -247,6 +247,8 @@ def test_a_solution_that_sinks_below_rounding_has_no_guarantee():
     heat = {"equation": "u_xx", "initial": "sin(2*pi*x)", "points": 16, "error": 0.01}
     assert qhpm.estimate(qhpm.load("reaction_diffusion", heat | {"time": 0.3})).basis == "computed"
     with pytest.raises(qhpm.InputError, match="vanishes"):
-        qhpm.estimate(qhpm.load("reaction_diffusion", heat | {"time": 2}), evolution="lchs", pivot="none")
+        qhpm.estimate(
+            qhpm.load("reaction_diffusion", heat | {"time": 2}), evolution="lchs", pivot="none", euler=1, effort=0.25
+        )
     remnant = qhpm.from_matrices(np.diag([0, -50]), 0, [1e-17, 1], time=1, error=0.01)
     assert "rounding" in qhpm.estimate(remnant).notes[0]

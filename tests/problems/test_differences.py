@@ -114,7 +114,7 @@ def test_a_listed_conductivity_stays_positive_beside_a_fixed_value():
 
 @pytest.mark.parametrize("kind", ["periodic", "neumann"])
 @pytest.mark.parametrize("k", ["(1 + x)", "sqrt(x)", "D", "u^2", "x/(1 + u)", "(u_x^2 + u_y^2)", "(2 + sin(x - t))*D"])
-def test_a_flux_conserves_and_is_lowered_as_stated(k, kind, brief_quadratization):
+def test_a_flux_conserves_and_is_lowered_as_stated(k, kind):
     start, D = np.random.default_rng(0).uniform(0.5, 1, (2, 4, 3))
     problem = stated(f"diff({k}*u_x, x) + diff(diff(u^2, y)*{k}, y)", start, [4, 3], kind, D=D)
     system = problem.system.tables

@@ -112,7 +112,7 @@ def grown(rng, depth, leaves):
 
 @pytest.mark.parametrize("setting, leaves", [*zip(SETTINGS, ["u u' v", "u[i] v[i-1] i", "u v_y x", "u_xx v u' x"])])
 @pytest.mark.filterwarnings("error")
-def test_any_text_is_refused_or_lowered_to_a_system_with_the_same_rate(setting, leaves, brief_quadratization):
+def test_any_text_is_refused_or_lowered_to_a_system_with_the_same_rate(setting, leaves):
     (subscript, tables), rng, lowered = setting, random.Random(0), 0
     for trial in range(1200):
         text = "".join(rng.choices(PIECES, k=rng.randint(1, 6))) if trial % 12 else grown(rng, 2, leaves.split())

@@ -13,9 +13,15 @@ from qhpm_bloqs.reports.solution.figure import solution_figure
 TIMES = np.linspace(0, 1, 5)
 
 
+class Placed(MatrixModel):
+    """A model whose coordinates can be set."""
+
+    coordinates = ()
+
+
 def drawn(variables, path, coordinates=()):
     problem = qhpm.load("logistic")
-    model = MatrixModel(problem.system.tables, tuple(variables))
+    model = Placed(problem.system.tables, tuple(variables))
     model.coordinates = coordinates
     figure = solution_figure(qhpm.Solution(attrs.evolve(problem, model=model), Path(TIMES, path.reshape(5, -1))))
     assert figure_bytes(lambda: figure, ".png").startswith(b"\x89PNG")
