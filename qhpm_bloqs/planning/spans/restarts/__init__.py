@@ -9,9 +9,6 @@ from qhpm_bloqs.planning.spans.restarts.segments import plan_restarts
 from qhpm_bloqs.planning.spans.span import Pins, Span
 from qhpm_bloqs.problems.problem import Problem
 
-_FEW_STAGES = 60
-"""With more, the schedule's own choice for each segment beats any number that is spread evenly over the time."""
-
 
 def _applies(problem: Problem, choices: Choices, pins: Pins) -> bool:
     is_open = choices.restart != "never" and pins.get("stages") != 1 and choices.pivot in ("auto", "initial")
@@ -19,7 +16,7 @@ def _applies(problem: Problem, choices: Choices, pins: Pins) -> bool:
 
 
 def _variations(plan: Plan) -> Iterator[list[dict[str, Any]]]:
-    for ratio in (0.7, 1.4) if plan.stages <= _FEW_STAGES else ():
+    for ratio in (0.7, 1.4):
         counts = dict.fromkeys(max(round(plan.stages * ratio**step), 2) for step in range(1, 8))
         yield [{"stages": count} for count in counts if count != plan.stages]
     highest = plan.parameters["order"]
