@@ -15,10 +15,11 @@ from qhpm_bloqs.errors import InputError, excerpt, suggest
 from qhpm_bloqs.planning.evolutions import PARAMETERS, read_pins
 from qhpm_bloqs.planning.plan import Choices, Plan
 from qhpm_bloqs.problems.argument import ProblemLike, as_problem
-from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem, Problem
 from qhpm_bloqs.problems.values import read_real
+from qhpm_bloqs.search.anchored import anchored_estimate
 from qhpm_bloqs.search.choosing import cheapest_plan, default_plan
-from qhpm_bloqs.symbolic import Real
+from qhpm_bloqs.symbolic import Real, is_symbolic
 
 _P = TypeVar("_P", bound=Problem)
 
@@ -47,6 +48,9 @@ class Options:
         )
 
     def plan(self, problem: Problem) -> Plan:
+        if isinstance(problem, ExplicitProblem) and problem.family is not None:
+            names = ", ".join(map(str, problem.family.symbols))
+            raise InputError(f"this needs numbers; give {names} a value. `qhpm formula` takes symbols")
         if self.cheapest:
             return cheapest_plan(problem, self.fixed, self.pins, self.effort)
         return default_plan(problem, Choices(**self.fixed), self.pins, self.effort)
@@ -57,7 +61,12 @@ def estimate_with(problem: Problem, choices: Choices) -> Estimate:
 
 
 def estimate(
-    problem: ProblemLike | None = None, *, subroutine: str | None = None, cheapest: bool = False, **options: Any
+    problem: ProblemLike | None = None,
+    *,
+    subroutine: str | None = None,
+    cheapest: bool = False,
+    at: Mapping[str, Any] | None = None,
+    **options: Any,
 ) -> Estimate:
     """What solving a problem costs.
 
@@ -65,6 +74,7 @@ def estimate(
         problem: a problem, a path or an example's name. Without one, every value is a symbol.
         subroutine: cost one call of this part only, such as "taylor" or "A".
         cheapest: search the choices that are not given, for the fewest T gates.
+        at: for a problem that was loaded with symbols, numbers to anchor some of them at, in place of the file's.
         **options: the choices, such as `evolution="lchs"` or `solver="qsvt"`, and any parameter
             to pin, such as `order=3`. A parameter pinned to a name stays a symbol. `effort=4` lets the
             search do four times its usual work.
@@ -72,8 +82,26 @@ def estimate(
     Raises:
         InputError: with the cause and the way out, if the problem cannot be estimated.
     """
-    problem = as_problem(problem)
-    return cost_plan(problem, Options.of(options | {"cheapest": cheapest}).plan(problem), subroutine)
+    problem, asked = as_problem(problem), Options.of(options | {"cheapest": cheapest})
+    if at:
+        if problem.family is None:
+            raise InputError("--at anchors symbols, and this problem has none; make one with --set, as in time=T")
+        problem = attrs.evolve(problem, family=problem.family.at(at))
+    if _is_anchored(problem, asked) and (found := anchored_estimate(problem, asked.plan, subroutine)):
+        return found
+    return cost_plan(problem, asked.plan(problem), subroutine)
+
+
+def _is_anchored(problem: Problem, options: Options) -> bool:
+    """A black box keeps its closed forms where nothing is searched: under the paper's bounds, or a symbol's pin."""
+    has_symbols = is_symbolic(*options.pins.values())
+    if problem.family is None or isinstance(problem, BlackBoxProblem):
+        return bool(
+            problem.family and problem.family.anchor and not has_symbols and options.fixed.get("bounds") != "paper"
+        )
+    if has_symbols:
+        raise InputError("a parameter cannot be a symbol beside values of the equations; give one or the other numbers")
+    return True
 
 
 def build(problem: ProblemLike | None = None, *, subroutine: str | None = None, **options: Any) -> Bloq:

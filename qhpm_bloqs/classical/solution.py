@@ -87,6 +87,8 @@ def solve(problem: ProblemLike) -> Solution:
     problem = as_problem(problem)
     if not isinstance(problem, ExplicitProblem):
         raise InputError("a black box has norms but no equations to solve; give [equations], [matrices] or [pde]")
+    if problem.family is not None:
+        raise InputError(f"a solution needs numbers; give {', '.join(map(str, problem.family.symbols))} a value")
     return solve_within(problem, EFFORT)
 
 

@@ -9,7 +9,7 @@ import attrs
 
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.cli.output import deliver
-from qhpm_bloqs.cli.request import Request, hardware_options
+from qhpm_bloqs.cli.request import Request, hardware_options, settings
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.values import read_real
 from qhpm_bloqs.work import allowance
@@ -22,18 +22,20 @@ if TYPE_CHECKING:
 def requested_estimate(arguments: Namespace) -> qhpm.Estimate:
     """The problem is read first, so that a bad file is refused before Qualtran loads."""
     request = Request.of(arguments)
-    problem = request.problem()
+    problem, at = request.problem(), dict(settings(arguments, "at"))
     with request.located():
-        return qhpm.estimate(problem, subroutine=getattr(arguments, "subroutine", None), **request.options)
+        return qhpm.estimate(problem, subroutine=getattr(arguments, "subroutine", None), at=at, **request.options)
 
 
 def requested_instance(arguments: Namespace, estimate: qhpm.Estimate) -> Instance | None:
     """A formula at the numbers that its symbols replaced, if there are such numbers and they can be estimated."""
-    from qhpm_bloqs.studies.instance import instance_of
+    from qhpm_bloqs.studies.instance import instance_at_anchor, instance_of
     from qhpm_bloqs.studies.reference import reference_values
 
     request = Request.of(arguments)
     numeric = request.in_numbers()
+    if estimate.anchor is not None:
+        return instance_at_anchor(estimate)
     if not estimate.plan.has_symbols or numeric == request or (request.source is None and numeric.overrides):
         return None
     try:

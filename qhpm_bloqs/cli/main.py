@@ -100,6 +100,8 @@ def _parser() -> argparse.ArgumentParser:
 
     formula = _command(commands, "formula", "the costs as sympy expressions", ".txt .tex .json", optional=True)
     formula.add_argument("--subroutine", **part)
+    formula.add_argument("--check", action="store_true", help="search again at a few other values, beside the formula")
+    formula.add_argument("--exact", action="store_true", help="print the exact formulas below the short ones")
     formula.add_argument("--latex", action="store_true", help="print LaTeX")
 
     simulate = _command(
@@ -146,6 +148,9 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--format", choices=("qref", "qasm", "cirq"), help="default: by the file's name, or else qref")
     export.add_argument("--fit", action="store_true", help="take the smallest parameters, as simulate does")
 
+    for name in ("estimate", "formula", "graph", "report"):
+        anchor = "anchor a symbol here, and not at the file's number; repeatable"
+        commands.choices[name].add_argument("--at", action="append", default=[], metavar="SYMBOL=VALUE", help=anchor)
     examples = commands.add_parser("examples", help="list the examples that ship, or print one")
     examples.add_argument("name", nargs="?", metavar="NAME")
     examples.add_argument("--json", action="store_true", help="print one JSON document")

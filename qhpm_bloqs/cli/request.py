@@ -19,12 +19,12 @@ from qhpm_bloqs.problems.problem import Problem, lowered
 from qhpm_bloqs.problems.values import located
 
 
-def settings(arguments: Namespace) -> Iterator[tuple[str, str]]:
-    """The key and the value of each --set."""
-    for setting in arguments.set:
+def settings(arguments: Namespace, flag: str = "set") -> Iterator[tuple[str, str]]:
+    """The key and the value of each --set, or of each use of another such flag."""
+    for setting in getattr(arguments, flag, ()):
         key, sign, value = setting.partition("=")
         if not sign or not key.strip() or not value.strip():
-            raise InputError(f"--set takes KEY=VALUE, such as time=2; found {excerpt(setting)}")
+            raise InputError(f"--{flag} takes KEY=VALUE, such as time=2; found {excerpt(setting)}")
         yield key.strip(), value.strip()
 
 

@@ -10,12 +10,14 @@ from qualtran.resource_counting import QECGatesCost, get_cost_value
 from qhpm_bloqs.bloqs.assembly import assemble
 from qhpm_bloqs.bloqs.framework.circuit import Circuit
 from qhpm_bloqs.content import Uncached
+from qhpm_bloqs.costs.anchor import Anchor
 from qhpm_bloqs.costs.counts import QUERIES, Accountant, Counts, t_per_rotation
 from qhpm_bloqs.costs.formulas import Formulas, Glossary
 from qhpm_bloqs.costs.leading import Leading, leading_terms
 from qhpm_bloqs.costs.names import width_names, with_subroutines
 from qhpm_bloqs.costs.notes import caveats_of, method_of
 from qhpm_bloqs.costs.replay import replay_of
+from qhpm_bloqs.costs.short import Shortener
 from qhpm_bloqs.costs.tree import Node, cost_tree, find_subroutine
 from qhpm_bloqs.display import display
 from qhpm_bloqs.errors import InputError
@@ -36,6 +38,7 @@ class Estimate(Uncached):
         problem: what was estimated.
         bloq: the circuit, or the subroutine that was asked for.
         formulas: the counts in terms of the circuit's parameters, with the definitions of those.
+        anchor: where the search was made, if values of the problem's file are symbols.
     """
 
     problem: Problem
@@ -44,6 +47,7 @@ class Estimate(Uncached):
     formulas: Formulas
     t_per_rotation: Count
     _accountant: Accountant
+    anchor: Anchor | None = None
 
     def _count(self, name: str) -> Count:
         return self.formulas.expand(self.formulas.counts[name])
@@ -73,7 +77,8 @@ class Estimate(Uncached):
 
     @cached_property
     def parameters(self) -> dict[str, Real]:
-        return {name: self.formulas.expand(value) for name, value in self.plan.parameters.items()}
+        followed = self.anchor.parameters if self.anchor else {}
+        return {name: self.formulas.expand(value) for name, value in (self.plan.parameters | followed).items()}
 
     @cached_property
     def error_budget(self) -> dict[str, Real]:
@@ -141,12 +146,40 @@ class Estimate(Uncached):
     @cached_property
     def caveats(self) -> dict[str, str]:
         """What else a reader of the counts must know: a sentence for each code that applies."""
-        return caveats_of(self.problem, self.plan)
+        return caveats_of(self.problem, self.plan, self.anchor)
 
     @cached_property
     def replay(self) -> dict[str, Any] | None:
         """The system that the circuit solves, its pivot and its weights, as lists of numbers."""
         return replay_of(self.problem, self.plan)
+
+    @cached_property
+    def _shortener(self) -> Shortener:
+        assert self.anchor is not None
+        anchor = {sympy.Symbol(name): value for name, value in self.anchor.values.items()}
+        open_prices = {symbol: nominal(symbol) for symbol in self.formulas.symbols if symbol not in anchor}
+        return Shortener(self.formulas, anchor | open_prices, open_prices)
+
+    @cached_property
+    def short(self) -> dict[str, sympy.Expr] | None:
+        """With an anchor: `t_count`, `qubits` and `queries_A`, each as one smooth line in the user's symbols."""
+        run = self.plan.segments[0].run
+        loops = {
+            "t_count": (run.passes, run.evolution.calls),
+            "qubits": (),
+            "queries_A": (run.passes, run.evolution.calls),
+        }
+        return self.anchor and {name: self._shortener.short(self.formulas.counts[name], loops[name]) for name in loops}
+
+    @cached_property
+    def short_theorem(self) -> sympy.Expr | None:
+        """`Anchor.theorem` in the same form."""
+        return self.anchor and self._shortener.short(self.anchor.theorem)
+
+    @property
+    def held(self) -> dict[str, Any] | None:
+        """What the formulas keep from their anchor."""
+        return self.anchor and self.anchor.held
 
     @cached_property
     def leading(self) -> Leading | None:
@@ -210,11 +243,25 @@ def price(plan: Plan) -> float:
     return gates.t_count(t_per_rotation(_rotation_error(plan.last, gates.rotations)))
 
 
-def cost_plan(problem: Problem, plan: Plan, subroutine: str | None = None) -> Estimate:
-    """Build the circuit of a plan, and read its costs off the call graph."""
+@attrs.frozen
+class Excess:
+    """What a circuit on another grid has beyond the one that is built."""
+
+    gates: Counts = Counts(0, 0, 0)
+    qubits: Count = 0
+
+    def counts(self, bloq: Circuit, accountant: Accountant) -> tuple[Counts, Count]:
+        gates = (plain(a + b) for a, b in zip(attrs.astuple(accountant.gates(bloq)), attrs.astuple(self.gates)))
+        return Counts(*gates), plain(accountant.qubits(bloq) + self.qubits)
+
+
+def cost_plan(
+    problem: Problem, plan: Plan, subroutine: str | None = None, excess: Excess = Excess(), part: Excess = Excess()
+) -> Estimate:
+    """Build the circuit of a plan, and read its costs off the call graph. `part` is the subroutine's excess."""
     accountant, whole, run = Accountant(), assemble(plan), plan.last
-    gates, qubits = accountant.gates(whole), accountant.qubits(whole)
-    given = [*attrs.astuple(gates), qubits, *problem.values]
+    gates, qubits = excess.counts(whole, accountant)
+    given = [*attrs.astuple(gates), qubits, *problem.values, *(problem.family.symbols if problem.family else ())]
     words = {run.inputs.dimension: "dimension", getattr(problem, "sparsity", 0): "sparsity"}
     words |= {value: name for name, value in plan.parameters.items() if is_symbolic(value)}
     glossary = Glossary(given, run.definitions, width_names(whole) if is_symbolic(qubits) else {}, words)
@@ -226,7 +273,7 @@ def cost_plan(problem: Problem, plan: Plan, subroutine: str | None = None) -> Es
     bloq: Circuit = whole
     if subroutine is not None:
         bloq = find_subroutine(whole, subroutine)
-        gates, qubits = accountant.gates(bloq), accountant.qubits(bloq)
+        gates, qubits = part.counts(bloq, accountant)
         rotations = glossary.tidy(gates.rotations, outer)
     toffolis = glossary.name("N_toffoli", glossary.tidy(gates.toffolis, outer), "Toffoli-class gates")
     queries = accountant.queries(bloq)

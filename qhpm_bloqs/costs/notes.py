@@ -1,5 +1,6 @@
 """What a reader of a count must also be told: what the circuit was handed, and what it leaves undone."""
 
+from qhpm_bloqs.costs.anchor import Anchor
 from qhpm_bloqs.planning.plan import Plan
 from qhpm_bloqs.planning.spans import SPANS
 from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
@@ -26,7 +27,18 @@ def method_of(plan: Plan) -> str:
     return f"One run, with {' and '.join(tools)}." if tools else ""
 
 
-def caveats_of(problem: Problem, plan: Plan) -> dict[str, str]:
+def _anchored(anchor: Anchor) -> str:
+    text = "The guarantee was established at the anchor. Elsewhere it rests on what is held, above all the order."
+    if anchor.plan.stages > 1:
+        return f"{text} One typical stage stands for all but the last."
+    if anchor.grid_miss is None:
+        return text
+    grids = "The gates of the oracles on other grids are taken from real circuits on two"
+    miss = f"miss a third by {anchor.grid_miss:.2%}" if anchor.grid_miss > 1e-12 else "are exact on a third"
+    return f"{text} {grids}, and {miss}."
+
+
+def caveats_of(problem: Problem, plan: Plan, anchor: Anchor | None) -> dict[str, str]:
     """From a code, which `docs/json.md` lists, to a sentence."""
     size = problem.model.size if isinstance(problem, ExplicitProblem) else plan.last.inputs.dimension
     point = {"initial": "the start", "equilibrium": "an equilibrium that Newton's method found"}.get(plan.pivot)
@@ -41,6 +53,7 @@ def caveats_of(problem: Problem, plan: Plan) -> dict[str, str]:
         "reads_every_value": plan.stages > 1
         and "Every value is read out after each stage, and the classical work that fills the next stage's tables is "
         "not counted.",
+        "anchored": anchor and plan.has_symbols and _anchored(anchor),
         "not_searched": plan.not_searched
         and f"A cheaper circuit may exist. Not searched: {'; '.join(plan.not_searched)}.",
         "your_word": unchecked

@@ -4,6 +4,7 @@ import os
 import tomllib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,9 @@ from qhpm_bloqs.problems.files.text import split_name
 from qhpm_bloqs.problems.files.toml import read_toml
 from qhpm_bloqs.problems.observables import table as observing
 from qhpm_bloqs.problems.problem import Problem
+from qhpm_bloqs.problems.symbols import as_list, family_of
 from qhpm_bloqs.problems.values import located, read_goal, read_table
+from qhpm_bloqs.symbolic import is_symbolic
 
 
 @attrs.frozen
@@ -43,6 +46,7 @@ def load(source: str | os.PathLike[str], overrides: Mapping[str, Any] | None = N
     Args:
         source: a path, or the name of an example.
         overrides: values that replace the file's, by key ("time") or by table and key ("initial.x").
+            A name, or an expression in names, leaves a symbol whose anchor is the file's own number.
     """
     path = _path(source)
     with located(os.fspath(source)):
@@ -86,16 +90,44 @@ def from_document(document: Mapping[str, Any], overrides: Mapping[str, Any], pat
         if not isinstance(table, Mapping):
             raise InputError(f"'{name}' must be a table; start it with the line [{name}]")
         tables[name] = dict(table)
+    own, before = (
+        dict(tables.get("constants", {})),
+        {name: dict(table) for name, table in (tables | {"": header}).items()},
+    )
     for key, value in overrides.items():
         _override(header, tables, present[0], key, value)
     for key in ("time",) if "observable" in tables else ("time", "error"):
         if key not in header:
             raise InputError(f"'{key}' is missing; add it at the top, above the first [table]")
-    if "constants" not in form.companions:
+    tables[""], read = header, partial(_read, present[0], path.parent)
+    # A black box may have symbols in its file too.
+    changes = [
+        (name, key, old)
+        for name, table in tables.items()
+        for key, value in table.items()
+        if value is not (old := _old(before.get(name, {}), key)) or present == ["black_box"]
+    ]
+    if (family := family_of(read, tables, changes, own)) is None:
+        return read(tables)
+    numbers = family.numbers({} if present == ["black_box"] else family.anchor)
+    for variable in [] if present == ["black_box"] else family.variables:
+        if is_symbolic(numbers[variable]) and variable.own is None:
+            raise InputError(f"{variable.key}: the file has no number here to anchor a symbol at; give it one")
+        numbers[variable] = variable.own if is_symbolic(numbers[variable]) else numbers[variable]
+    return attrs.evolve(family.member(numbers), family=family)
+
+
+def _old(table: Mapping[str, Any], key: str) -> Any:
+    return table.get(key, next((value for name, value in table.items() if name.lower() == key.lower()), None))
+
+
+def _read(form: str, folder: Path, tables: dict[str, Any]) -> Problem:
+    """The keys at the top of the file are in the table whose name is empty."""
+    header, tables = dict(tables[""]), {name: table for name, table in tables.items() if name}
+    if "constants" not in _FORMS[form].companions:
         goal = header["time"], header.get("error"), header["success"], tables.get("observable")
-        header |= read_goal(*goal, symbols=present == ["black_box"])
-    header["name"] = str(header["name"])
-    return form.read(tables, header, path.parent)
+        header |= read_goal(*goal, symbols=form == "black_box")
+    return _FORMS[form].read(tables, header | {"name": str(header["name"])}, folder)
 
 
 def _override(header: dict[str, Any], tables: dict[str, Any], form: str, key: str, value: Any) -> None:
@@ -132,8 +164,10 @@ def _override(header: dict[str, Any], tables: dict[str, Any], form: str, key: st
     elif len(matches) > 1:
         raise InputError(f"{excerpt(key)} could be {' or '.join(matches)}; write it in the file's letter case")
     if isinstance(value, str) and value.lstrip().startswith(("[", "{")) and name != "name":
-        with suppress(tomllib.TOMLDecodeError, RecursionError):
-            value = tomllib.loads(f"value = {value}")["value"]
+        for text in (value, as_list(value)):
+            with suppress(tomllib.TOMLDecodeError, RecursionError):
+                value = tomllib.loads(f"value = {text}")["value"]
+                break
     if entries is tables.get("indices", ()) and isinstance(entries[name], Mapping) and not isinstance(value, Mapping):
         value = {key: old for key, old in entries[name].items() if key.lower() != "count"} | {"count": value}
     entries[name] = value

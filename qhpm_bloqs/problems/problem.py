@@ -12,6 +12,7 @@ import scipy.sparse
 
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.models.model import MatrixModel, Model, Variable
+from qhpm_bloqs.problems.symbols import Family
 from qhpm_bloqs.problems.systems.pairing import paired, paired_dimension
 from qhpm_bloqs.problems.systems.system import System
 from qhpm_bloqs.problems.systems.tables import Tables
@@ -88,6 +89,7 @@ class Problem:
         bloqs: the user's own circuits for "F1", "F2" and "u", which replace the built-in ones.
         bloq_errors: for each that could be run, its distance from what it stands for, at normalisation 1.
         observable: the number to read out. Its tolerance and confidence then stand in for `error` and `success`.
+        family: set if values of its file were made symbols. One with equations then holds the anchor's numbers.
         pivot: set only while a plan is made.
     """
 
@@ -98,6 +100,7 @@ class Problem:
     bloqs: dict[str, Any] = attrs.field(factory=dict, repr=False)
     bloq_errors: dict[str, float] = attrs.field(factory=dict, repr=False)
     observable: Observable | None = None
+    family: Family | None = attrs.field(default=None, repr=False, eq=False)
     pivot: Pivot | None = attrs.field(default=None, repr=False)
 
     @property

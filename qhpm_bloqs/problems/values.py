@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import sympy
@@ -10,8 +10,8 @@ import sympy
 from qhpm_bloqs.errors import InputError, excerpt, suggest
 from qhpm_bloqs.problems.language.evaluation import known_value
 from qhpm_bloqs.problems.language.scope import Scope
-from qhpm_bloqs.problems.language.syntax import NAME, syntax_of, tidy, too_deep
-from qhpm_bloqs.symbolic import Count, Real, is_symbolic
+from qhpm_bloqs.problems.language.syntax import NAME, Syntax, bare, pieces, syntax_of, tidy, too_deep
+from qhpm_bloqs.symbolic import Count, Real, exact, is_symbolic
 
 
 @contextmanager
@@ -42,13 +42,52 @@ def read_complex(value: Any, scope: Scope | None = None) -> complex:
     return complex(real, imaginary) if imaginary else real
 
 
+_OPERATIONS = {
+    "sum": sympy.Add,
+    "product": sympy.Mul,
+    "negative": lambda part: -part,
+    "divisor": lambda part: 1 / part,
+    "power": sympy.Pow,
+    "sqrt": sympy.sqrt,
+    "exp": sympy.exp,
+    "log": sympy.log,
+}
+_MAX_PIECES, _MAX_POWER = 100, 64
+
+
+def _in_symbols(syntax: Syntax) -> sympy.Expr:
+    if not any(bare(piece) not in ("", "pi", "π") for piece in pieces(syntax)):
+        return exact(_number(syntax))
+    if bare(syntax):
+        return sympy.Symbol(syntax.head)
+    parts = list(map(_in_symbols, syntax.parts))
+    if syntax.kind == "power" and parts[1].is_number and abs(parts[1]) > _MAX_POWER:
+        raise InputError(f"a power of a symbol is above the limit of {_MAX_POWER}; lower it")
+    return _OPERATIONS[syntax.head if syntax.kind == "call" else syntax.kind](*parts)
+
+
+def _number(syntax: Syntax) -> float:
+    if syntax.kind == "divisor":
+        return 1 / _number(syntax.parts[0])
+    return float(known_value(Scope().resolve(syntax).re, {}))
+
+
+def expression_of(value: Any) -> sympy.Expr | None:
+    """Text or a sympy expression in names, with arithmetic, sqrt, exp and log. None if it is anything else."""
+    if not isinstance(value, str):
+        return value if isinstance(value, sympy.Expr) and is_symbolic(value) else None
+    if tidy(value).lower() in {"nan", "inf", "infinity"}:
+        return None
+    with suppress(InputError, KeyError, TypeError, ZeroDivisionError):
+        if len(list(pieces(syntax := syntax_of(value)))) <= _MAX_PIECES and is_symbolic(found := _in_symbols(syntax)):
+            return found
+    return None
+
+
 def read_number(value: Any, *, symbols: bool = False, scope: Scope | None = None) -> Real:
-    """A finite real number from a number or from text such as "2^20"; with `symbols`, a name too."""
-    if symbols and isinstance(value, sympy.Expr) and is_symbolic(value):
-        return value
-    if symbols and isinstance(value, str) and re.fullmatch(NAME, text := tidy(value)):
-        if text not in ("pi", "π") and text.lower() not in {"nan", "inf", "infinity"}:
-            return sympy.Symbol(text)
+    """A finite real number from a number or from text such as "2^20"; with `symbols`, an expression in names too."""
+    if symbols and (expression := expression_of(value)) is not None:
+        return expression
     if isinstance(number := read_complex(value, scope), complex):
         raise InputError(f"expected a real number, found {excerpt(value)}; give one")
     return number

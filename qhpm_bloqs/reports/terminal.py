@@ -9,6 +9,7 @@ from qhpm_bloqs.problems.problem import ExplicitProblem
 from qhpm_bloqs.reports.formatting.numbers import percentage, rough, short
 from qhpm_bloqs.reports.formatting.text import field, headline, listed, pairs, quantity, table
 from qhpm_bloqs.reports.formulas import formula_text
+from qhpm_bloqs.reports.short import short_screen
 from qhpm_bloqs.studies.cheaper import Cheaper
 from qhpm_bloqs.studies.instance import Instance
 from qhpm_bloqs.symbolic import is_symbolic
@@ -80,7 +81,10 @@ def title(estimate: Estimate) -> str:
     return f"{headline(estimate.problem)}  ({estimate.plan.choices}){part}"
 
 
-def formula_screen(estimate: Estimate, instance: Instance | None = None) -> str:
+def formula_screen(estimate: Estimate, instance: Instance | None = None, is_exact: bool = False) -> str:
+    if estimate.anchor is not None:
+        exact = formula_text(estimate.formulas) if is_exact else "--exact and --json give the exact formulas."
+        return f"{short_screen(estimate)}\n{basis_text(estimate)}\n\n{exact}"
     formulas = formula_text(estimate.formulas, estimate.leading, instance)
     return "\n\n".join(
         [title(estimate), *(field(*row) for row in readout_rows(estimate)), formulas, basis_text(estimate)]

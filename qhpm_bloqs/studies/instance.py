@@ -52,3 +52,12 @@ def instance_of(general: Estimate, searched: Estimate, known: dict[str, Any] | N
     values = {name: plain((shared | values)[name]) for name in t_count.inputs}
     leading = general.leading and Evaluator(general.leading.counts["t_count"], general.formulas.definitions)
     return Instance(searched.problem.name, values, t_count(**values), total, leading(**values) if leading else None)
+
+
+def instance_at_anchor(estimate: Estimate) -> Instance | None:
+    if (anchor := estimate.anchor) is None or not estimate.plan.has_symbols or not anchor.t_count:
+        return None
+    values = {symbol.name: anchor.values.get(symbol.name, nominal(symbol)) for symbol in estimate.formulas.symbols}
+    leading = estimate.leading and Evaluator(estimate.leading.counts["t_count"], estimate.formulas.definitions)
+    counts = estimate.formulas.evaluator()(**values), anchor.t_count, leading(**values) if leading else None
+    return Instance(estimate.problem.name, values, *counts)

@@ -8,8 +8,9 @@ import numpy as np
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.inputs import Inputs, oracle_cost
 from qhpm_bloqs.planning.oracles.sources import Source
+from qhpm_bloqs.planning.plan import RunPlan
 from qhpm_bloqs.planning.specification import Specification
-from qhpm_bloqs.problems.problem import BlackBoxProblem
+from qhpm_bloqs.problems.problem import BlackBoxProblem, Problem
 from qhpm_bloqs.symbolic import Real, is_symbolic
 
 _FEW_ENTRIES = 1000
@@ -21,7 +22,22 @@ _DROWNS = 1000
 
 def splits(spec: Specification) -> dict[Real, Inputs]:
     """For each d, the inputs with B in the place of F1."""
-    problem, inputs, pinned = spec.bounds.problem, spec.inputs, spec.pins.get("diagonal_part")
+    return _splits(spec.bounds.problem, spec.inputs, spec.pins.get("diagonal_part"))
+
+
+def split_like(problem: Problem, inputs: Inputs, run: RunPlan) -> tuple[Inputs, dict[str, Real]]:
+    """The split that lets the weights grow least, unless the run was searched without one; and μ."""
+    is_whole = run.parameters["diagonal_part"] == 0 and not isinstance(problem, BlackBoxProblem)
+    options = _splits(problem, inputs, 0.0 if is_whole else None)
+    diagonal = (
+        min(options, key=lambda d: (round(options[d].linear.alpha - d, 9), abs(d)))
+        if len(options) > 1
+        else next(iter(options))
+    )
+    return options[diagonal], {"growth": options[diagonal].linear.alpha - diagonal}
+
+
+def _splits(problem: Problem, inputs: Inputs, pinned: float | None) -> dict[Real, Inputs]:
     is_open = "F1" not in problem.bloqs and pinned in (None, getattr(problem, "diagonal", None))
     if is_open and isinstance(problem, BlackBoxProblem) and problem.alpha_B is not None:
         cost = oracle_cost(problem, "F1")

@@ -6,6 +6,7 @@ from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.evolutions.lchs.closed import closed_plan
 from qhpm_bloqs.planning.evolutions.lchs.design import PARAMETERS
 from qhpm_bloqs.planning.evolutions.lchs.optimisation import finalists
+from qhpm_bloqs.planning.evolutions.lchs.scaled import scaled
 from qhpm_bloqs.planning.parameters import EMBEDDED
 from qhpm_bloqs.planning.plan import Choices
 from qhpm_bloqs.planning.specification import Evolution
@@ -18,4 +19,4 @@ def _check(choices: Choices, pins: Mapping[str, Real]) -> None:
         raise InputError(f"walk_steps: must be even, found {steps}; try {steps + 1}")
 
 
-LCHS = Evolution(parameters=EMBEDDED | PARAMETERS, check=_check, finalists=finalists, closed=closed_plan)
+LCHS = Evolution(parameters=EMBEDDED | PARAMETERS, check=_check, finalists=finalists, scaled=scaled, closed=closed_plan)

@@ -8,6 +8,7 @@ from qhpm_bloqs.planning.evolutions.taylor.closed import closed_design
 from qhpm_bloqs.planning.evolutions.taylor.design import PARAMETERS, complete
 from qhpm_bloqs.planning.evolutions.taylor.optimisation import finalists
 from qhpm_bloqs.planning.evolutions.taylor.paper import paper_design
+from qhpm_bloqs.planning.evolutions.taylor.scaled import scaled
 from qhpm_bloqs.planning.parameters import EMBEDDED
 from qhpm_bloqs.planning.plan import Choices, RunPlan
 from qhpm_bloqs.planning.specification import Evolution, Specification
@@ -25,5 +26,10 @@ def _closed(derived: Derivation, spec: Specification) -> RunPlan:
 
 
 TAYLOR = Evolution(
-    parameters=EMBEDDED | PARAMETERS, check=_check, finalists=finalists, closed=_closed, is_slow_to_plan=True
+    parameters=EMBEDDED | PARAMETERS,
+    check=_check,
+    finalists=finalists,
+    scaled=scaled,
+    closed=_closed,
+    is_slow_to_plan=True,
 )

@@ -1,0 +1,156 @@
+"""The norms and normalisations that a plan rests on, as expressions in the user's symbols.
+
+A black box states them. For equations they are sums of coefficients, and so a few powers of the points and the
+constants. Those powers are found by lowering the equations at a few other values. Nothing is planned or priced there.
+"""
+
+import itertools
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+
+import attrs
+import numpy as np
+import sympy
+
+from qhpm_bloqs.classical.analyses import measure
+from qhpm_bloqs.classical.pivots import pivoted
+from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.planning.bounds.evaluation import quadratic_norms
+from qhpm_bloqs.planning.evolutions import EVOLUTIONS
+from qhpm_bloqs.planning.inputs import Inputs, describe_inputs
+from qhpm_bloqs.planning.plan import Plan
+from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem, Problem, rescaled
+from qhpm_bloqs.problems.symbols import Family, Variable
+from qhpm_bloqs.symbolic import Real, exact
+
+GOALS = ("error", "tolerance", "success", "confidence")
+"""They change no coefficient."""
+
+_POWERS = [0, 1, 2, -1, -2, 3, 4, -3, -4, 0.5, 1.5, -0.5, 2.5, -1.5]
+_CLOSE, _FAR = 0.02, 0.3
+"""Relative misses: within the first no term is added, and past the second the symbol cannot be followed."""
+
+_LARGE = 2**14
+"""Values. A larger problem is probed on coarser grids only, and its rate at the start is not taken."""
+
+
+@attrs.frozen(eq=False)
+class Probe:
+    """A member of the family, as the anchor's plan would treat it. `ratios` are of its variables to the anchor's."""
+
+    ratios: dict[Variable, float]
+    problem: Problem
+    inputs: Inputs
+    norms: dict[str, Real]
+
+
+def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate: bool = False) -> Probe:
+    run = plan.last
+    if isinstance(problem, BlackBoxProblem):
+        solved: Problem = problem
+        norms = {name: getattr(problem, name) for name in ("decay", "norm_F1", "norm_F2", "norm_initial")}
+        norms |= {"abscissa": -problem.decay, "length": exact(problem.norm_initial) / exact(problem.eta)}
+    else:
+        assert isinstance(problem, ExplicitProblem)
+        solved = problem if plan.stages > 1 else rescaled(pivoted(problem, plan.pivot), run.added_scale)
+        sizes, system, u = measure(solved.system, problem.time), solved.system, problem.model.start()
+        cubic, envelopes = sizes.cubic if system.is_cubic else None, [(1.0, -sizes.growth), (1.0, -sizes.abscissa)]
+        norms = quadratic_norms(sizes.linear, sizes.quadratic, cubic, system.norm_initial, envelopes)
+        norms |= {"abscissa": -norms.pop("envelopes")[1][1], "length": float(np.linalg.norm(u)) or system.norm_initial}
+        norms["rate"] = -float(u @ problem.model.rate(0.0, u)) / norms["length"] ** 2 if has_rate else 0.0
+    inputs, own = EVOLUTIONS[run.choices.evolution].split(solved, describe_inputs(solved, run.choices.access), run)
+    linear, quadratic = (
+        part.peak * part.sparsity if inputs.is_sparse else part.alpha for part in (inputs.linear, inputs.quadratic)
+    )
+    norms |= own | {"alpha_1": linear, "alpha_2": quadratic, "time": problem.time}
+    norms |= {
+        "pivot": solved.pivot.ceiling if solved.pivot else 0,
+        "gain": problem.observable.gain if problem.observable else 1,
+    }
+    return Probe(ratios, solved, inputs, norms)
+
+
+def probes(family: Family, numbers: Mapping[Variable, float], problem: ExplicitProblem, plan: Plan) -> list[Probe]:
+    """The anchor; each variable at three other values, the nearest first; and some pairs of them together."""
+    variables = [variable for variable in family.variables if variable.key.lower() not in GOALS]
+    is_large = problem.model.size > _LARGE
+    found, steps = [probe(problem, plan, {}, not is_large)], dict[Variable, list[float]]()
+
+    def add(factors: dict[Variable, float]) -> None:
+        moved = {
+            v: round(numbers[v] * f) if v.is_whole or (type(numbers[v]) is int and numbers[v] > 7) else numbers[v] * f
+            for v, f in factors.items()
+        }
+        with suppress(InputError):
+            other = family.member({**numbers, **moved})
+            found.append(probe(other, plan, {v: moved[v] / numbers[v] for v in moved}, not is_large))
+
+    for variable in variables:
+        if not numbers[variable]:
+            raise InputError(f"{variable.key} is zero at the anchor, so its powers cannot be told; move it with --at")
+        count, is_coarser = len(found), is_large and numbers[variable] >= 64 and type(numbers[variable]) is int
+        steps[variable] = [1 / 2, 1 / 4, 1 / 8] if is_coarser else [2, 4, 1 / 2]
+        for factor in steps[variable]:
+            add({variable: factor})
+        if len(found) < count + 2:
+            raise cannot_follow(variable, "the problem is refused at other values of it")
+    for one, other in itertools.combinations(variables, 2):
+        add({one: steps[one][0], other: steps[other][2]})
+    return found
+
+
+def cannot_follow(variable: Variable, cause: str) -> InputError:
+    return InputError(
+        f"no formula can follow {variable.key} = {variable.expression}: {cause}. "
+        f"Compare values with `qhpm sweep --over {variable.key}=...`"
+    )
+
+
+def _best(columns: np.ndarray, values: np.ndarray, most: int) -> tuple[tuple[int, ...], np.ndarray, float]:
+    """The fewest columns that give the values, their coefficients, and the largest miss. Each row has its own unit."""
+    best: tuple[tuple[int, ...], np.ndarray, float] = (), np.zeros(0), float(np.abs(values).max())
+    for count in range(1, most + 1):
+        if best[2] <= _CLOSE:
+            break
+        before = best
+        every = range(columns.shape[1])
+        tried = (
+            itertools.combinations(every, count)
+            if math.comb(len(every), count) < 400
+            else [(*before[0], k) for k in every]
+        )
+        for chosen in tried:
+            weights = np.linalg.lstsq(columns[:, chosen], values)[0]
+            # Terms that cancel would agree here and nowhere else.
+            is_stable = np.abs(columns[:, chosen] * weights).max() < 4 * max(np.abs(values).max(), 1)
+            if is_stable and (miss := float(np.abs(columns[:, chosen] @ weights - values).max())) < 0.8 * best[2]:
+                best = chosen, weights, miss
+    return best
+
+
+def law(name: str, found: list[Probe], numbers: Mapping[Variable, float]) -> sympy.Expr:
+    """One of the probes' norms as a sum of products of powers. It is the anchor's own value there."""
+    values = np.array([float(each.norms[name]) for each in found])
+    is_rate = name in ("decay", "abscissa", "rate", "growth")
+    units = np.maximum(np.abs(values), 1 / found[0].problem.time if is_rate else 1e-300)
+    variables = list(dict.fromkeys(variable for each in found for variable in each.ratios))
+    ratios = np.array([[each.ratios.get(variable, 1.0) for variable in variables] for each in found])
+    if np.abs((values - values[0]) / units).max() <= _CLOSE:
+        return exact(float(values[0]) * bool(abs(values[0]) > 1e-9 * units[0]))
+    powers = []
+    for at, variable in enumerate(variables):
+        rows = [row for row, each in enumerate(found) if each.ratios.keys() <= {variable}]
+        chosen, _, miss = _best(
+            ratios[rows, at, None] ** _POWERS / units[rows, None], (values / units)[rows], len(rows) - 1
+        )
+        if miss > _FAR and name not in ("rate", "abscissa"):
+            raise cannot_follow(variable, "it enters the coefficients through a function or a table, not by its powers")
+        powers.append([_POWERS[k] for k in chosen] or [0])
+    terms = np.array(list(itertools.product(*powers)), float)
+    columns = (ratios[:, None, :] ** terms).prod(axis=2) / units[:, None]
+    chosen, weights, _ = _best(columns, values / units, min(4, len(found) - 1))
+    weights = weights * values[0] / weights.sum() if abs(values[0]) >= units[0] and weights.sum() else weights
+    bases = [variable.expression / exact(numbers[variable]) for variable in variables]
+    products = (sympy.Mul(*(base ** exact(float(p)) for base, p in zip(bases, terms[k]))) for k in chosen)
+    return sympy.Add(*(exact(float(f"{weight:.6g}")) * product for weight, product in zip(weights, products)))

@@ -1,0 +1,118 @@
+"""An estimate in the user's symbols: search at their numbers, and carry what was chosen to other values."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import attrs
+import sympy
+
+from qhpm_bloqs.bloqs.assembly import assemble
+from qhpm_bloqs.costs.anchor import Anchor
+from qhpm_bloqs.costs.counts import Accountant, Counts
+from qhpm_bloqs.costs.estimate import Estimate, Excess, cost_plan, nominal, price
+from qhpm_bloqs.costs.tree import find_subroutine
+from qhpm_bloqs.errors import InputError
+from qhpm_bloqs.planning.anchoring.norms import GOALS, Probe, cannot_follow, law, probe, probes
+from qhpm_bloqs.planning.anchoring.plans import scaled_plan, with_norms
+from qhpm_bloqs.planning.anchoring.scaling import Scaling
+from qhpm_bloqs.planning.plan import Plan, Segment
+from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+from qhpm_bloqs.problems.symbols import Family, Variable
+from qhpm_bloqs.symbolic import Count, bits, exact
+
+
+def _goals(problem: Problem, family: Family) -> dict[str, Any]:
+    asked = problem.observable
+    found = {"error": problem.error, "success": problem.success}
+    found |= {"tolerance": asked.tolerance, "confidence": asked.confidence} if asked else {}
+    found |= {each.key.lower(): each.expression for each in family.variables if each.key.lower() in GOALS}
+    return {name: exact(value) for name, value in found.items()}
+
+
+def _typical(plan: Plan) -> Segment | None:
+    """The segment whose stages cost most nearly the mean."""
+    if not (read := plan.segments[:-1]):
+        return None
+    costs = [segment.run.passes * segment.run.evolution.calls * (1 + segment.run.order) for segment in read]
+    mean = sum(cost * segment.count for cost, segment in zip(costs, read)) / (plan.stages - 1)
+    return min(zip(read, costs), key=lambda pair: abs(math.log(pair[1] / mean)))[0]
+
+
+def _counted(plan: Plan, other: Probe | None, subroutine: str | None) -> list[Count]:
+    """The gates and the qubits of the same circuit around another problem's inputs."""
+    if other is not None:
+        reading = plan.last.reading and attrs.evolve(plan.last.reading, observable=other.problem.observable)
+        plan = plan.ending(attrs.evolve(plan.last, inputs=other.inputs, reading=reading))
+    bloq = assemble(plan) if subroutine is None else find_subroutine(assemble(plan), subroutine)
+    return [*attrs.astuple(Accountant().gates(bloq)), Accountant.qubits(bloq)]
+
+
+def _excess(
+    plan: Plan,
+    searched: Plan,
+    sizes: Mapping[Variable, list[Probe]],
+    numbers: Mapping[Variable, float],
+    subroutine: str | None,
+) -> tuple[Excess, float]:
+    """What the oracles add on other grids; and by how much that misses the count on a third.
+
+    A stencil and a state of few modes add the same gates for each further bit of an axis. Tables add a power of it.
+    """
+    added, miss = [exact(0)] * 4, 0.0
+    for variable, (near, far) in sizes.items():
+        counts = [_counted(searched, other, subroutine) for other in (None, near, far)]
+        totals = [Counts(*each[:3]).t_count(30) for each in counts]
+        one, two, own = near.ratios[variable], far.ratios[variable], exact(numbers[variable])
+        first, second = totals[1] - totals[0], totals[2] - totals[1]
+        power = round(2 * math.log(second / first, one)) / 2 if first * second > 0 else 0
+        widths = [bits(size) - bits(own) for size in (variable.expression, *(round(own * r) for r in (one, two)))]
+        shape = [exact(r) ** exact(power) - 1 for r in (variable.expression / own, one, two)] if power > 0.5 else widths
+        here, there = (_counted(plan, other, subroutine) for other in (None, near))
+        added[:3] = [total + sympy.expand(b - a) * shape[0] / shape[1] for total, a, b in zip(added[:3], here, there)]
+        added[3] += (counts[1][3] - counts[0][3]) * widths[0] / widths[1]
+        miss = max(miss, abs(float((totals[0] + first * shape[2] / shape[1]) / totals[2]) - 1))
+    return Excess(Counts(*added[:3]), added[3]), miss
+
+
+def anchored_estimate(problem: Problem, search: Callable[[Problem], Plan], subroutine: str | None) -> Estimate | None:
+    """None for a black box that has no number for a value that its plan needs."""
+    family = problem.family
+    assert family is not None
+    numbers = family.numbers(values := family.anchor)
+    if isinstance(problem, ExplicitProblem) and (missing := [s.name for s in family.symbols if s not in values]):
+        raise InputError(f"the file gives {missing[0]} no number to anchor the formula at; add --at {missing[0]}=VALUE")
+    numeric = family.member(numbers)
+    if (searched := search(numeric)).has_symbols:
+        return None
+    scaling, sizes = Scaling([*problem.values, *family.symbols], values), {}
+    if isinstance(numeric, ExplicitProblem):
+        found = probes(family, numbers, numeric, searched)
+        norms = {name: law(name, found, numbers) for name in found[0].norms}
+        for variable in family.variables:
+            others = [each for each in found if each.ratios.keys() == {variable}][:2]
+            if any(each.inputs.dimension != found[0].inputs.dimension for each in others):
+                sizes[variable] = others
+        if sizes and searched.stages > 1:
+            raise cannot_follow(
+                next(iter(sizes)), "the anchor takes restarts, which read every value; try --restart never"
+            )
+        problem, run = attrs.evolve(numeric, family=family), searched.last
+    else:
+        general = probe(problem, searched, {})
+        norms, run = general.norms, attrs.evolve(searched.last, inputs=general.inputs)
+    with_norms(scaling, norms | _goals(problem, family), searched.last)
+    plan = scaled_plan(scaling, searched.ending(run), _typical(searched))
+    excess, miss = _excess(plan, searched, sizes, numbers, None)
+    part = excess if subroutine is None else _excess(plan, searched, sizes, numbers, subroutine)[0]
+    estimate = cost_plan(problem, plan, subroutine, excess, part)
+    t_count = price(searched) if subroutine is None else nominal(cost_plan(numeric, searched, subroutine).t_count)
+    anchor = Anchor(
+        {s.name: v for s, v in values.items()},
+        searched,
+        int(t_count),
+        scaling.norms,
+        scaling.parameters,
+        miss if sizes else None,
+    )
+    return attrs.evolve(estimate, anchor=anchor)
