@@ -169,7 +169,8 @@ class Estimate(Uncached):
             "qubits": (),
             "queries_A": (run.passes, run.evolution.calls),
         }
-        return self.anchor and {name: self._shortener.short(self.formulas.counts[name], loops[name]) for name in loops}
+        counts = self.formulas.counts
+        return {name: self._shortener.short(counts[name], loops[name]) for name in loops} if self.anchor else None
 
     @cached_property
     def short_theorem(self) -> sympy.Expr | None:
@@ -179,7 +180,7 @@ class Estimate(Uncached):
     @property
     def held(self) -> dict[str, Any] | None:
         """What the formulas keep from their anchor."""
-        return self.anchor and self.anchor.held
+        return self.anchor.held if self.anchor else None
 
     @cached_property
     def leading(self) -> Leading | None:

@@ -51,7 +51,13 @@ def short_rows(estimate: Estimate) -> list[tuple[str, str]]:
     }
     growth = [f"T gates {_growth(forms['t_count'], sympy.Symbol(name), values)}." for name in anchor.values]
     there = float(forms["t_count"].xreplace(values))
-    closeness = f"{pairs(anchor.values.items())}. There the search gives {rough(anchor.t_count)} T gates, and this formula {there / (anchor.t_count or 1):.2g} times that."
+    closeness = (
+        f"{pairs(anchor.values.items())}. There the search gives {rough(anchor.t_count)} T gates, and this formula "
+        f"{there / (anchor.t_count or 1):.2g} times that. --check searches at other values."
+    )
+    held = ", ".join(
+        f"{name}\xa0{value if isinstance(value, str) else short(value)}" for name, value in anchor.held.items()
+    )
     if anchor.K < 0.5**0.5:
         premise = f"K\xa0=\xa0{anchor.K:.2g} at the anchor"
     else:
@@ -60,18 +66,16 @@ def short_rows(estimate: Estimate) -> list[tuple[str, str]]:
     return [
         *((label, short_text(forms[name])) for name, label in LABELS.items()),
         *(("" if place else "Growth", line) for place, line in enumerate(growth)),
-        (
-            "Held",
-            f"{', '.join(f'{k} {v if isinstance(v, str) else short(v)}' for k, v in anchor.held.items())}; and the ratio of each searched parameter to its closed form.",
-        ),
-        ("Anchor", f"{closeness} --check searches at other values."),
+        ("Held", f"{held}; and the ratio of each searched parameter to its closed form."),
+        ("Anchor", closeness),
         ("Theorem 1", theorem),
     ]
 
 
 def short_screen(estimate: Estimate) -> str:
     rows = [field(*row) for row in short_rows(estimate)]
-    heading = f"{printable(estimate.problem.name)}, in {', '.join(estimate.anchor.values if estimate.anchor else ())}  ({estimate.plan.choices})"
+    names = ", ".join(estimate.anchor.values if estimate.anchor else ())
+    heading = f"{printable(estimate.problem.name)}, in {names}  ({estimate.plan.choices})"
     return "\n\n".join([heading, "\n".join(rows[:3]), "\n".join(rows[3:])])
 
 

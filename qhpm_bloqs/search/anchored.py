@@ -42,7 +42,8 @@ def _typical(plan: Plan) -> Segment | None:
 def _counted(plan: Plan, other: Probe | None, subroutine: str | None) -> list[Count]:
     """The gates and the qubits of the same circuit around another problem's inputs."""
     if other is not None:
-        reading = plan.last.reading and attrs.evolve(plan.last.reading, observable=other.problem.observable)
+        reading, asked = plan.last.reading, other.problem.observable
+        reading = attrs.evolve(reading, observable=asked) if reading and asked else None
         plan = plan.ending(attrs.evolve(plan.last, inputs=other.inputs, reading=reading))
     bloq = assemble(plan) if subroutine is None else find_subroutine(assemble(plan), subroutine)
     return [*attrs.astuple(Accountant().gates(bloq)), Accountant.qubits(bloq)]

@@ -90,13 +90,14 @@ def probes(family: Family, numbers: Mapping[Variable, float], problem: ExplicitP
         if not numbers[variable]:
             raise InputError(f"{variable.key} is zero at the anchor, so its powers cannot be told; move it with --at")
         count, is_coarser = len(found), is_large and numbers[variable] >= 64 and type(numbers[variable]) is int
-        steps[variable] = [1 / 2, 1 / 4, 1 / 8] if is_coarser else [2, 4, 1 / 2]
-        for factor in steps[variable]:
-            add({variable: factor})
+        for factor in (1 / 2, 1 / 4, 1 / 8) if is_coarser else (2, 4, 1 / 2, 1 / 4):
+            if len(found) < count + 3:
+                add({variable: factor})
+        steps[variable] = [each.ratios[variable] for each in found[count:]]
         if len(found) < count + 2:
             raise cannot_follow(variable, "the problem is refused at other values of it")
     for one, other in itertools.combinations(variables, 2):
-        add({one: steps[one][0], other: steps[other][2]})
+        add({one: steps[one][0], other: steps[other][-1]})
     return found
 
 

@@ -2,10 +2,14 @@
 
 from qhpm_bloqs.classical.euler import SEARCHED
 from qhpm_bloqs.classical.pivots import pivoted
+from qhpm_bloqs.errors import LimitError
 from qhpm_bloqs.planning.plan import Choices, Plan
 from qhpm_bloqs.planning.spans.plain import obstacle, one_run, restarts_are_asked, variations
 from qhpm_bloqs.planning.spans.span import Candidate, Pins, Span
 from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
+
+_MAX_UNASKED = 520
+"""Values. A larger stencil is not traded for tables unasked: that circuit says nothing of a finer grid."""
 
 
 def about(pivot: str, words: str) -> Span:
@@ -15,6 +19,11 @@ def about(pivot: str, words: str) -> Span:
 
     def plans(problem: Problem, candidate: Candidate) -> list[Plan]:
         assert isinstance(problem, ExplicitProblem)
-        return one_run(pivoted(problem, pivot), candidate, SEARCHED)
+        solved = pivoted(problem, pivot)
+        loses_stencil = solved.system.is_listed and not problem.system.is_listed
+        if loses_stencil and candidate.choices.pivot == "auto" and problem.model.size > _MAX_UNASKED:
+            limit = f"it takes tables, so past {_MAX_UNASKED} values only --pivot {pivot} tries it"
+            raise LimitError(f"this pivot was not tried: {limit}", limit)
+        return one_run(solved, candidate, SEARCHED)
 
     return Span(words=words, applies=applies, plans=plans, variations=variations)
