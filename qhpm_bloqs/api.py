@@ -119,9 +119,11 @@ def with_bloqs(problem: _P, *, F1: Bloq | None = None, F2: Bloq | None = None, u
             Its other rows do not matter.
         u: a bloq that turns zeros into u(0)/|u(0)| on w qubits. Any other qubits must end as zeros: no junk.
     """
+    if problem.family is not None and isinstance(problem, ExplicitProblem):
+        raise InputError("your bloqs are for one problem, so no formula can follow its values; load it in numbers")
     given = {name: as_encoding(bloq, name) for name, bloq in (("F1", F1), ("F2", F2)) if bloq is not None}
     bloqs = problem.bloqs | given | ({} if u is None else {"u": as_preparation(u, "u")})
     errors = {name: mismatch(problem, name, bloqs[name]) for name in bloqs if isinstance(problem, ExplicitProblem)}
     return attrs.evolve(
-        problem, bloqs=bloqs, bloq_errors={name: gap for name, gap in errors.items() if gap is not None}
+        problem, family=None, bloqs=bloqs, bloq_errors={name: gap for name, gap in errors.items() if gap is not None}
     )

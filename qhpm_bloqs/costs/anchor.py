@@ -11,11 +11,13 @@ from qhpm_bloqs.symbolic import Real
 
 @attrs.frozen(eq=False)
 class Anchor:
-    """Attributes:
-    values: of each symbol, by its name.
-    plan, t_count: what the search found there.
-    norms, parameters: in symbols; the second are those that change no count.
-    grid_miss: if a size is a symbol, how far the gates on a third grid are from what two others predict.
+    """Where the search was made.
+
+    Attributes:
+        values: of each symbol, by its name.
+        plan, t_count: what the search found there.
+        norms, parameters: in symbols; the second are those that change no count.
+        grid_miss: if a size is a symbol, how far the gates on a third grid are from what two others predict.
     """
 
     values: dict[str, float]

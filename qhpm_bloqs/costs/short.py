@@ -17,10 +17,10 @@ from qhpm_bloqs.symbolic import Count, exact, is_symbolic, substitute
 
 MAX_LENGTH = 400
 
-_READABLE = 190
+_READABLE = 140
 """Characters. Past this, accuracy is traded for length as far as the last but two of the tolerances."""
 
-_TOLERANCES = (0.01, 0.04, 0.08, 0.15, 0.3, 0.6)
+_TOLERANCES = (0.02, 0.05, 0.1, 0.15, 0.3, 0.6)
 """Of the logarithm of one factor, where a symbol is within four times of its anchor."""
 
 _NEAR, _FAR = (0.5, 2, 4), (1 / 16, 16, 256)
@@ -36,11 +36,15 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
 }
 
 
+def _tidied(node: sympy.Expr) -> sympy.Expr:
+    """With a root of a number as a number, and the logarithm of a product as a sum, so that its parts can go."""
+    if isinstance(node, sympy.log) and not node.args[0].is_Add:
+        node = sympy.expand_log(node)
+    return node.xreplace({part: part.evalf(18) for part in node.args if part.is_number and not part.is_Number})
+
+
 class Shortener:
-    """Args:
-    anchor: the value of each symbol.
-    kept: symbols whose value there is only nominal, such as open prices. They never become numbers.
-    """
+    """`anchor` has a value for each symbol. Those that are `kept`, such as open prices, never become numbers."""
 
     def __init__(self, formulas: Formulas, anchor: Mapping[sympy.Symbol, float], kept: Iterable[sympy.Symbol]) -> None:
         self._defined = {definition.symbol: definition.value for definition in formulas.definitions}
@@ -88,7 +92,7 @@ class Shortener:
                 other = max(moving, key=self._number)
                 return other + ruling - self._number(other)
             return ruling
-        return node.func(*parts)
+        return _tidied(node.func(*parts))
 
     def _pruned(self, node: sympy.Expr, accepts: Callable[[np.ndarray], bool]) -> sympy.Expr:
         if node.is_number:
@@ -109,15 +113,15 @@ class Shortener:
                 and parts[at].is_number
             )
             parts[at] = sympy.S.Zero if is_idle else self._pruned(parts[at], with_part)
-        return node.func(*parts) if parts else node
+        return _tidied(node.func(*parts)) if parts else node
 
     @np.errstate(all="ignore")
-    def _factor(self, smooth: sympy.Expr) -> list[sympy.Expr]:
-        """Its form at each tolerance. Far from the anchor, a tenth of its own change is allowed too."""
+    def _factor(self, smooth: sympy.Expr, is_falling: np.ndarray) -> list[sympy.Expr]:
+        """Its form at each tolerance. Far from the anchor it is held only where the count grows, and less closely."""
         logs, forms = np.log(self._at_points(smooth)), [smooth]
         for tolerance in _TOLERANCES:
             allowed = np.where(self._is_far, 2 * tolerance + np.abs(logs - logs[0]) / 10, tolerance)
-            allowed[0], is_open = tolerance / 4, ~np.isfinite(logs)
+            allowed[0], is_open = tolerance / 4, ~np.isfinite(logs) | is_falling & self._is_far
 
             def accepts(values: np.ndarray, allowed: np.ndarray = allowed, is_open: np.ndarray = is_open) -> bool:
                 return bool(((np.abs(np.log(values) - logs) <= allowed) | is_open).all())
@@ -148,7 +152,9 @@ class Shortener:
         count = exact(substitute(count, sums))
         loops = [loop for loop in outer if is_symbolic(loop) and loop in count.free_symbols]
         parts = [*loops, sympy.expand_mul(sympy.expand_mul(count) / sympy.Mul(*loops))] if loops else [count]
-        forms = [self._written(each) for each in zip(*(self._factor(self._smooth(part)) for part in parts))]
+        whole = self._at_points(self._smooth(count))
+        factors = (self._factor(self._smooth(part), whole < whole[0]) for part in parts)
+        forms = [self._written(each) for each in zip(*factors)]
         lengths = [len(str(form)) + 10 * str(form).count("N") for form in forms]
-        limits = [0, _READABLE, _READABLE, MAX_LENGTH, MAX_LENGTH, math.inf]
+        limits = [_READABLE, _READABLE, _READABLE, MAX_LENGTH, MAX_LENGTH, math.inf]
         return next(form for form, length, limit in zip(forms, lengths, limits) if length <= limit)

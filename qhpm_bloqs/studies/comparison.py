@@ -15,7 +15,7 @@ from qhpm_bloqs.costs.estimate import Estimate, cost_plan, nominal
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.options import CHOICES, OPTIONS, allowed, combinations, flags
 from qhpm_bloqs.planning.plan import PAPER, Choices
-from qhpm_bloqs.problems.problem import Problem
+from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
 from qhpm_bloqs.progress import progress
 from qhpm_bloqs.search.choosing import cheapest_plan, default_plan
 
@@ -154,6 +154,8 @@ def _needs_more_than_a_plain_run(outcomes: Iterable[Outcome]) -> bool:
 def compare(problem: Problem, options: Options) -> Comparison:
     """Every combination of the choices that are not fixed, the paper's first; and what `--cheapest` finds. With that
     option, all between the two are left out."""
+    if problem.family is not None and isinstance(problem, ExplicitProblem):
+        raise InputError(f"a comparison needs numbers; give {', '.join(map(str, problem.family.symbols))} a value")
     fixed, made = options.fixed, dict[Choices, Outcome]()
     every = sorted([Choices(**values) for values in combinations(fixed)] or [Choices(**fixed)], key=_from_paper)
     every = every[:1] if options.cheapest else every

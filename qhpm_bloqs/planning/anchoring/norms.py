@@ -27,7 +27,9 @@ from qhpm_bloqs.symbolic import Real, exact
 GOALS = ("error", "tolerance", "success", "confidence")
 """They change no coefficient."""
 
-_POWERS = [0, 1, 2, -1, -2, 3, 4, -3, -4, 0.5, 1.5, -0.5, 2.5, -1.5]
+_WHOLE, _HALVES = [0, 1, 2, -1, -2, 3, 4, -3, -4], [0.5, 1.5, -0.5, 2.5, -1.5]
+"""The powers that are tried. The second come from norms of vectors, so a rate has none."""
+
 _CLOSE, _FAR = 0.02, 0.3
 """Relative misses: within the first no term is added, and past the second the symbol cannot be followed."""
 
@@ -139,15 +141,17 @@ def law(name: str, found: list[Probe], numbers: Mapping[Variable, float]) -> sym
     ratios = np.array([[each.ratios.get(variable, 1.0) for variable in variables] for each in found])
     if np.abs((values - values[0]) / units).max() <= _CLOSE:
         return exact(float(values[0]) * bool(abs(values[0]) > 1e-9 * units[0]))
-    powers = []
+    powers, tried = [], _WHOLE if is_rate else _WHOLE + _HALVES
     for at, variable in enumerate(variables):
         rows = [row for row, each in enumerate(found) if each.ratios.keys() <= {variable}]
         chosen, _, miss = _best(
-            ratios[rows, at, None] ** _POWERS / units[rows, None], (values / units)[rows], len(rows) - 1
+            ratios[rows, at, None] ** tried / units[rows, None], (values / units)[rows], len(rows) - 1
         )
-        if miss > _FAR and name not in ("rate", "abscissa"):
+        if name == "rate" and miss > _CLOSE:
+            return exact(0)
+        if miss > _FAR and name != "abscissa":
             raise cannot_follow(variable, "it enters the coefficients through a function or a table, not by its powers")
-        powers.append([_POWERS[k] for k in chosen] or [0])
+        powers.append([tried[k] for k in chosen] or [0])
     terms = np.array(list(itertools.product(*powers)), float)
     columns = (ratios[:, None, :] ** terms).prod(axis=2) / units[:, None]
     chosen, weights, _ = _best(columns, values / units, min(4, len(found) - 1))
