@@ -1,0 +1,134 @@
+"""Formulas that are anchored at a file's own numbers, against searches and circuits in numbers."""
+
+import functools
+
+import numpy as np
+import pytest
+import sympy
+
+import qhpm_bloqs as qhpm
+
+N, T = sympy.symbols("N T")
+SYMBOLS = {"points": "N", "time": "T", "error": "epsilon", "nu": "nu"}
+OWN = {"points": 8, "time": 0.2, "error": 0.01, "nu": 0.1}
+FIELD = """
+time = 0.2
+error = 0.01
+[constants]
+nu = 0.1
+[pde]
+equation = "u_t = nu*u_xx - u - u^2"
+points = 8
+domain = [0, 1]
+boundary = "periodic"
+[initial]
+u = "0.1 + 0.1*sin(2*pi*x)"
+"""
+CIRCUITS = {"taylor": {}, "lchs": {"evolution": "lchs"}, "duhamel": {"evolution": "duhamel", "embedding": "carleman"}}
+
+
+@pytest.fixture(scope="module")
+def field(tmp_path_factory):
+    path = tmp_path_factory.mktemp("anchored") / "field.toml"
+    path.write_text(FIELD)
+    return path
+
+
+@functools.cache
+def anchored(path, evolution):
+    return qhpm.estimate(qhpm.load(path, SYMBOLS), **CIRCUITS[evolution])
+
+
+def named(values):
+    return {SYMBOLS[key]: value for key, value in (OWN | values).items()}
+
+
+@pytest.mark.parametrize("evolution", CIRCUITS)
+def test_a_short_formula_is_one_smooth_line_in_the_users_symbols(field, evolution):
+    for form in anchored(field, evolution).short.values():
+        assert len(str(form)) <= 400 and {symbol.name for symbol in form.free_symbols} <= set(SYMBOLS.values())
+        assert not form.has(sympy.ceiling, sympy.floor, sympy.Max, sympy.Min, sympy.Piecewise)
+        slope = sympy.lambdify(N, sympy.diff(form, N).subs(named({}) | {"N": N}))
+        assert (slope(np.array([8.0, 64.0])) > 0).all()
+
+
+@pytest.mark.parametrize("evolution", CIRCUITS)
+@pytest.mark.parametrize(("moved", "factor"), [({}, 1.5), ({"points": 32}, 3), ({"time": 0.4, "nu": 0.2}, 3)], ids=str)
+def test_a_short_formula_is_near_the_search(field, evolution, moved, factor):
+    estimate = anchored(field, evolution)
+    searched = qhpm.estimate(qhpm.load(field, moved), order=estimate.held["order"], **CIRCUITS[evolution])
+    truth = {"t_count": searched.t_count, "qubits": searched.qubits, "queries_A": searched.queries["A"]}
+    for name, form in estimate.short.items():
+        assert 1 / factor < form.subs(named(moved)) / truth[name] < factor
+
+
+@pytest.mark.parametrize("evolution", CIRCUITS)
+@pytest.mark.parametrize("moved", [{}, {"time": 0.5, "error": 0.003}, {"points": 64}], ids=str)
+def test_the_exact_formula_counts_the_circuit_with_its_parameters(field, evolution, moved):
+    estimate, values = anchored(field, evolution), named(moved)
+    numbers = {name: sympy.sympify(value).subs(values) for name, value in estimate.parameters.items()}
+    pins = {name: int(value) for name, value in numbers.items() if value.is_Integer and name not in UNPINNED}
+    circuit = qhpm.estimate(qhpm.load(field, moved), **pins, **CIRCUITS[evolution])
+    for name in ("toffoli_count", "rotation_count", "qubits"):
+        count = estimate.formulas.evaluator(name)
+        assert count(**{symbol: values[symbol] for symbol in count.inputs}) == getattr(circuit, name)
+
+
+UNPINNED = ("euler", "added_scale", "stages", "scale", "shift")
+
+
+def test_the_guarantee_is_said_to_rest_on_what_is_held(field):
+    estimate = anchored(field, "taylor")
+    assert estimate.held["order"] == qhpm.estimate(field).parameters["order"]
+    assert "rests on what is held" in estimate.caveats["anchored"]
+
+
+def test_theorem_1_grows_with_the_norm_of_the_laplacian(field):
+    bound = anchored(field, "taylor").short_theorem
+    ratio = bound.subs(named({"points": 2000})) / bound.subs(named({"points": 1000}))
+    assert float(ratio) == pytest.approx(4, rel=0.05)
+
+
+def test_an_expression_is_anchored_at_the_files_number_or_where_asked(field):
+    problem = qhpm.load(field, {"nu": "1/Re"})
+    assert qhpm.estimate(problem, **CIRCUITS["duhamel"]).anchor.values == {"Re": 10}
+    moved = qhpm.estimate(problem, at={"Re": 2}, **CIRCUITS["duhamel"])
+    assert moved.anchor.t_count == qhpm.estimate(qhpm.load(field, {"nu": 0.5}), **CIRCUITS["duhamel"]).t_count
+
+
+def test_a_black_box_takes_expressions():
+    def load(size):
+        prices = {f"t_count_{name}": 1000 for name in ("F1", "F2", "u")}
+        return qhpm.load("reference", {"dimension": size, "norm_F1": f"0.004*{size}^2 + 1", **prices})
+
+    estimate = qhpm.estimate(load("N"), at={"N": 32})
+    searched = qhpm.estimate(load(128), order=estimate.held["order"])
+    assert 1 / 3 < estimate.short["t_count"].subs(N, 128) / searched.t_count < 3
+
+
+def test_restarts_hold_their_stages():
+    asked = {"stages": 3, "evolution": "duhamel", "embedding": "carleman"}
+    estimate = qhpm.estimate(qhpm.load("lorenz", {"error": "epsilon"}), **asked)
+    assert (estimate.held["stages"], estimate.held["readings"]) == (3, 6)
+    searched = qhpm.estimate(qhpm.load("lorenz", {"error": 5e-4}), **asked)
+    assert 1 / 3 < estimate.short["t_count"].subs("epsilon", 5e-4) / searched.t_count < 3
+
+
+def test_a_constant_that_is_no_sum_of_powers_points_to_sweep(tmp_path):
+    text = 'time = 0.1\nerror = 0.01\n[constants]\na = 2\n[equations]\nx = "-exp(a)*x + y^2"\ny = "-y"\n'
+    (tmp_path / "p.toml").write_text(text + "[initial]\nx = 0.1\ny = 0.1\n")
+    with pytest.raises(qhpm.InputError, match=r"no formula can follow a .*qhpm sweep"):
+        qhpm.estimate(qhpm.load(tmp_path / "p.toml", {"a": "a"}))
+
+
+@pytest.mark.parametrize(
+    ("changes", "at", "message"),
+    [
+        ({"nu": "a*b"}, {}, "--at a=VALUE"),
+        ({"time": "T"}, {"S": 1}, "not one of the symbols"),
+        ({}, {"T": 1}, "has none"),
+    ],
+)
+def test_a_missing_or_stray_anchor_is_refused(field, changes, at, message):
+    with pytest.raises(qhpm.InputError, match=message):
+        qhpm.estimate(qhpm.load(field, changes), at=at)
