@@ -4,6 +4,7 @@ Whole numbers and fractions stay exact. Logarithms and roots are taken by mpmath
 floor or ceiling that follows them needs.
 """
 
+import copy
 import math
 import numbers
 from collections.abc import Callable, Iterable
@@ -11,6 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 import mpmath
+import numpy as np
 import sympy
 
 from qhpm_bloqs.errors import InputError, excerpt
@@ -88,20 +90,34 @@ def _number(name: str, value: Any) -> int | Fraction:
     raise InputError(f"{name}: expected a finite real number, found {excerpt(value)}")
 
 
+def _numbers(name: str, value: Any) -> Any:
+    """One exact number, or an array of them."""
+    if not isinstance(value, np.ndarray | list | tuple | range):
+        return _number(name, value)
+    # As objects from the start, since numpy would round a list of long integers to floats.
+    array = np.array(value, object)
+    return np.array([_number(name, each) for each in array.flat], object).reshape(array.shape)
+
+
 class Evaluator:
-    """Call it with a number for each name in `inputs`. Other names are ignored."""
+    """Call it with a number or an array for each name in `inputs`. Other names are ignored.
+
+    Arrays broadcast, and give int64 where every count fits and Python's integers otherwise. With only some of the
+    inputs, it returns an evaluator of the rest.
+    """
 
     def __init__(self, formula: Count, definitions: Iterable[Definition] = ()) -> None:
         self._defined = {definition.symbol: definition.value for definition in definitions}
         self._slots: dict[sympy.Expr, int] = {}
         self._start: list[Any] = []
         self._inputs: dict[str, int] = {}
+        self._given: dict[str, Any] = {}
         self._steps: list[tuple[int, Callable[..., Any], tuple[int, ...]]] = []
         self._result = self._compile(exact(formula))
 
     @property
     def inputs(self) -> list[str]:
-        return sorted(self._inputs)
+        return sorted(self._inputs.keys() - self._given.keys())
 
     def _compile(self, node: sympy.Expr) -> int:
         if node in self._defined:
@@ -120,12 +136,31 @@ class Evaluator:
             self._steps.append((slot, _OPERATIONS[node.func], tuple(map(self._compile, node.args))))
         return slot
 
-    def __call__(self, /, **values: Any) -> int:
+    def __call__(self, /, **values: Any) -> Any:
+        wanted = [name for name in self._inputs if name not in self._given]
+        given = self._given | {name: _numbers(name, values[name]) for name in wanted if name in values}
+        if wanted and len(given) == len(self._given):
+            raise InputError(f"the formula needs a value for '{wanted[0]}'. It takes {', '.join(self.inputs)}.")
+        arrays = {name: value for name, value in given.items() if isinstance(value, np.ndarray)}
+        try:
+            points = np.broadcast(*arrays.values())
+        except ValueError:
+            shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+            raise InputError(f"the arrays do not broadcast to one shape: {shapes}") from None
+        if len(given) < len(self._inputs):
+            rest = copy.copy(self)
+            rest._given = given
+            return rest
+        if not arrays:
+            return self._at(given)
+        counts = [self._at(given | dict(zip(arrays, point))) for point in points]
+        fits = all(-(2**63) <= count < 2**63 for count in counts)
+        return np.array(counts, np.int64 if fits else object).reshape(points.shape)
+
+    def _at(self, values: dict[str, int | Fraction]) -> int:
         slots = self._start.copy()
         for name, slot in self._inputs.items():
-            if name not in values:
-                raise InputError(f"the formula needs a value for '{name}'. It takes {', '.join(self.inputs)}.")
-            slots[slot] = _number(name, values[name])
+            slots[slot] = values[name]
         precision = 2 * _GUARD_BITS
         while True:
             try:
@@ -136,4 +171,5 @@ class Evaluator:
             except _NeedsBits as needed:
                 precision = needed.args[0]
             except (ArithmeticError, TypeError, ValueError):
-                raise InputError(f"the formula has no real value at {excerpt(values, 200)}; check the range") from None
+                where = ", ".join(f"{name} = {mpmath.nstr(mpmath.mpf(_inexact(x)))}" for name, x in values.items())
+                raise InputError(f"the formula has no real value at {where}; check the range") from None

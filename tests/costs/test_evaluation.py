@@ -5,7 +5,7 @@ import sympy
 import qhpm_bloqs as qhpm
 from qhpm_bloqs.costs.evaluation import Evaluator
 
-x = sympy.Symbol("x")
+x, y = sympy.symbols("x y")
 
 
 def test_it_gives_the_count_of_the_circuit_built_from_the_same_numbers():
@@ -35,3 +35,22 @@ def test_rounding_is_exact(formula, value, expected):
 def test_refusals(values, words):
     with pytest.raises(qhpm.InputError, match=words):
         Evaluator(sympy.ceiling(sympy.log(x)))(**values)
+
+
+def test_arrays_broadcast_and_stay_exact():
+    evaluate = Evaluator(x**y + sympy.ceiling(x / 10))
+    small = evaluate(x=np.array([[2], [30]]), y=np.arange(3.0))
+    assert small.dtype == np.int64 and small.tolist() == [[2, 3, 5], [4, 33, 903]]
+    large = evaluate(x=np.array([2, 30]), y=40)
+    assert large.dtype == object and large.tolist() == [2**40 + 1, 30**40 + 3]
+    with pytest.raises(qhpm.InputError, match="broadcast"):
+        evaluate(x=np.ones(2), y=np.ones(3))
+
+
+def test_some_inputs_give_an_evaluator_of_the_rest():
+    evaluate = Evaluator(x**y)
+    rest = evaluate(x=[2, 3])
+    assert (rest.inputs, evaluate.inputs) == (["y"], ["x", "y"])
+    assert rest(y=3).tolist() == [8, 27] and evaluate(y=2)(x=5) == 25
+    with pytest.raises(qhpm.InputError, match="needs a value for 'y'"):
+        rest(x=4)
