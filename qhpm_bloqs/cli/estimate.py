@@ -30,7 +30,7 @@ def requested_estimate(arguments: Namespace) -> qhpm.Estimate:
 def requested_instance(arguments: Namespace, estimate: qhpm.Estimate) -> Instance | None:
     """A formula at the numbers that its symbols replaced, if there are such numbers and they can be estimated."""
     from qhpm_bloqs.studies.instance import instance_at_anchor, instance_of
-    from qhpm_bloqs.studies.reference import reference_values
+    from qhpm_bloqs.studies.reference import reference_like, reference_values
 
     request = Request.of(arguments)
     numeric = request.in_numbers()
@@ -39,9 +39,8 @@ def requested_instance(arguments: Namespace, estimate: qhpm.Estimate) -> Instanc
     if not estimate.plan.has_symbols or numeric == request or (request.source is None and numeric.overrides):
         return None
     try:
-        searched = qhpm.estimate(
-            numeric.problem(), subroutine=getattr(arguments, "subroutine", None), **numeric.options
-        )
+        problem = numeric.problem() if request.source else reference_like(estimate.problem)
+        searched = qhpm.estimate(problem, subroutine=getattr(arguments, "subroutine", None), **numeric.options)
         return instance_of(estimate, searched, None if request.source else reference_values())
     except InputError:
         return None

@@ -1,11 +1,18 @@
 """The point at which a formula is given a size."""
 
+import attrs
 import sympy
 
 from qhpm_bloqs.planning.evolutions.taylor.paper import growth_bound
 from qhpm_bloqs.problems.loading import load
-from qhpm_bloqs.problems.problem import BlackBoxProblem
+from qhpm_bloqs.problems.problem import BlackBoxProblem, Problem
 from qhpm_bloqs.symbolic import exact
+
+
+def reference_like(general: Problem) -> Problem:
+    """The example `reference`, without what `general` leaves unstated: its normalisations make it a cheaper problem."""
+    unstated = {name: None for name, value in attrs.asdict(general, recurse=False).items() if value is None}
+    return attrs.evolve(load("reference"), **unstated)
 
 
 def reference_values() -> dict[str, sympy.Expr]:

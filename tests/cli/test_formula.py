@@ -31,6 +31,18 @@ def test_the_ratio_is_of_the_formula_to_the_search(qhpm):
     assert instance["ratio"] == pytest.approx(formula / qhpm_bloqs.estimate(LOOSE).t_count)
 
 
+def test_with_no_file_the_search_is_of_the_problem_that_the_formula_is_of(qhpm):
+    instance = qhpm("formula", "--json").json["instance"]
+    at = instance["values"]
+    norms = {"norm_F1": at["norm_F1"], "norm_F2": at["norm_F2"], "norm_initial": at["norm_u"], "eta": at["eta"]}
+    decay = 4 * at["norm_u"] * at["norm_F2"] / at["K"]
+    box = qhpm_bloqs.black_box(
+        time=at["T"], error=at["epsilon"], dimension=at["n"], sparsity=at["s"], decay=decay, **norms
+    )
+    prices = {name: at[name] for name in ("T_F1", "T_F2", "T_u")}
+    assert instance["searched"] == qhpm_bloqs.estimate(box).formulas.evaluator()(**prices)
+
+
 def test_the_papers_bounds_have_no_search_to_lose(qhpm):
     out = qhpm("formula", "reference", "--bounds", "paper", "--set", "error=delta").out
     assert "is 1 times the estimate in numbers" in out
