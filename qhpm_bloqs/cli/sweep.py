@@ -128,10 +128,10 @@ def _default_axis(request: Request) -> str:
 
 
 def run(arguments: Namespace) -> int:
-    request = Request.of(arguments)
+    request, quantity = Request.of(arguments), arguments.plot
     result = sweep(request, arguments.over or [_default_axis(request)], arguments.by)
-    others = figure_formats(lambda: sweep_figure(result, arguments.plot)) | {".csv": lambda: sweep_csv(result)}
-    deliver(arguments, lambda: sweep_text(result), lambda: sweep_document(result), others)
+    others = figure_formats(lambda: sweep_figure(result, quantity)) | {".csv": lambda: sweep_csv(result, quantity)}
+    deliver(arguments, lambda: sweep_text(result, quantity), lambda: sweep_document(result, quantity), others)
     if result.missing:
         done = len(result.points)
         print(f"qhpm: interrupted after {done} of {done + result.missing} points", file=sys.stderr)

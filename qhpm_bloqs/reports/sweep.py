@@ -1,5 +1,6 @@
 """Cost against a value, as text, CSV, JSON and a log-log plot."""
 
+import itertools
 import math
 import textwrap
 from typing import Any
@@ -31,12 +32,18 @@ class Point:
     def position(self) -> float | str:
         return next(iter(self.values.values()))
 
-    def height(self, quantity: str) -> float:
+    @property
+    def order(self) -> Any:
+        """A swept order stays without an estimate, since two columns of the CSV then have this name."""
+        return self.outcome.estimate.parameters["order"] if self.outcome.estimate else self.values.get("order")
+
+    def count(self, quantity: str) -> int:
+        """Zero without an estimate."""
         estimate = self.outcome.estimate
-        if estimate is None:
-            return math.nan
-        count = nominal(estimate.formulas.expand(estimate.formulas.counts[quantity]))
-        return float(count) if 0 < count < 10**300 else math.nan
+        return int(nominal(estimate.formulas.expand(estimate.formulas.counts[quantity]))) if estimate else 0
+
+    def height(self, quantity: str) -> float:
+        return float(count) if 0 < (count := self.count(quantity)) < 10**300 else math.nan
 
 
 @attrs.frozen
@@ -56,6 +63,20 @@ class Sweep:
     def outcomes(self) -> tuple[Outcome, ...]:
         return tuple(point.outcome for point in self.points)
 
+    def exponents(self, quantity: str) -> list[float | None]:
+        """For each point, the log-log slope from the last one before it in its series that has a count."""
+        logs = [
+            (place, point.series, math.log(point.position), math.log(count))
+            for place, point in enumerate(self.points)
+            if not isinstance(point.position, str) and point.position > 0 and (count := point.count(quantity)) > 0
+        ]
+        slopes = {
+            place: (y - y0) / (x - x0) + 0.0  # The sum turns -0.0 into 0.0.
+            for (_, before, x0, y0), (place, series, x, y) in itertools.pairwise(logs)
+            if series == before and x != x0
+        }
+        return [slopes.get(place) for place in range(len(self.points))]
+
 
 def _remark(outcome: Outcome, is_searched: bool) -> str:
     if is_searched and outcome.estimate:
@@ -67,7 +88,7 @@ def _shown(value: float | str) -> str:
     return printable(value) if isinstance(value, str) else short(value)
 
 
-def sweep_text(sweep: Sweep) -> str:
+def sweep_text(sweep: Sweep, quantity: str) -> str:
     known = reasons(sweep.outcomes)
     rows = [
         [
@@ -75,26 +96,33 @@ def sweep_text(sweep: Sweep) -> str:
             *map(_shown, p.values.values()),
             *cost_cells(p.outcome, known),
             _remark(p.outcome, sweep.is_searched),
+            "-" if p.order is None else _shown(p.order),
+            "-" if exponent is None else f"{exponent:.2f}",
         ]
-        for p in sweep.points
+        for p, exponent in zip(sweep.points, sweep.exponents(quantity))
     ]
-    header = ["choices", *sweep.keys, "T-count", "calls to A", "qubits", "basis", ""]
-    listing = table(header, rows, "<" + ">" * (len(header) - 3) + "<<")
+    header = ["choices", *sweep.keys, "T-count", "calls to A", "qubits", "basis", "", "order", "local exponent"]
+    listing = table(header, rows, "<" + ">" * (len(header) - 5) + "<<>>")
     remarks = "\n".join(field(*note) for note in notes(sweep.outcomes))
     return "\n\n".join(filter(None, [printable(sweep.name), listing, remarks]))
 
 
-def sweep_document(sweep: Sweep) -> dict[str, Any]:
-    points = [{"values": point.values} | outcome_document(point.outcome) for point in sweep.points]
+def sweep_document(sweep: Sweep, quantity: str) -> dict[str, Any]:
+    points = [
+        {"values": point.values} | outcome_document(point.outcome) | {"order": point.order, "local_exponent": exponent}
+        for point, exponent in zip(sweep.points, sweep.exponents(quantity))
+    ]
     return for_json({"problem": sweep.name, "points": points})
 
 
-def sweep_csv(sweep: Sweep) -> str:
+def sweep_csv(sweep: Sweep, quantity: str) -> str:
     """Columns are only ever added at the end, for readers that go by position."""
     first, last = ("bounds", "access", "solver", "embedding"), ("evolution", "pivot", "restart")
     counts, queries = ("t_count", "toffoli_count", "rotation_count", "qubits"), [f"queries_{name}" for name in QUERIES]
-    rows: list[list[Any]] = [[*sweep.keys, *first, *counts, *queries, "basis", "reason", *last, "stages"]]
-    for point in sweep.points:
+    rows: list[list[Any]] = [
+        [*sweep.keys, *first, *counts, *queries, "basis", "reason", *last, "stages", "order", "local_exponent"]
+    ]
+    for point, exponent in zip(sweep.points, sweep.exponents(quantity)):
         found = outcome_document(point.outcome)
         rows.append(
             [
@@ -106,6 +134,8 @@ def sweep_csv(sweep: Sweep) -> str:
                 found["reason"],
                 *(found["choices"][name] for name in last),
                 (found["parameters"] or {}).get("stages"),
+                point.order,
+                exponent,
             ]
         )
     return csv_text(rows)

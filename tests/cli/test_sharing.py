@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import math
 from pathlib import Path
 
 import cirq
@@ -52,6 +53,18 @@ def test_a_sweep_marks_a_point_that_fails_and_goes_on(qhpm):
     long_run = qhpm_bloqs.estimate(qhpm_bloqs.load("reference", {"time": 8, "eta": 3290}), solver="qsvt")
     assert int(rows[-1]["queries_A"]) == long_run.queries["A"]
     assert "no estimate" in Path("s.svg").read_text()
+    assert [bool(row["local_exponent"]) for row in rows] == [False, False, True] * 2
+
+
+def test_a_sweep_gives_the_order_and_the_slope_of_what_is_plotted(qhpm):
+    flags = ["--over=error=1e-2,1e-6", "--evolution=duhamel", "--plot=queries_A", "--json", "-o", "s.csv", "-o", "s.txt"]
+    first, last = qhpm("sweep", "reference", *flags).json["points"]
+    slope = -math.log10(last["queries"]["A"] / first["queries"]["A"]) / 4
+    assert slope < 0 and (first["local_exponent"], last["local_exponent"]) == (None, pytest.approx(slope))
+    assert first["order"] < last["order"] == last["parameters"]["order"]
+    header, _, row = csv.reader(Path("s.csv").read_text().splitlines())
+    assert header[-3:] == ["stages", "order", "local_exponent"] and float(row[-1]) == pytest.approx(slope)
+    assert Path("s.txt").read_text().splitlines()[4].split()[-2:] == [row[-2], f"{slope:.2f}"]
 
 
 def test_a_range_of_whole_numbers(qhpm):
