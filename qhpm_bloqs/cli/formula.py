@@ -12,7 +12,7 @@ from qhpm_bloqs.cli.request import Request
 from qhpm_bloqs.costs.estimate import Estimate
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.reports.documents import estimate_document
-from qhpm_bloqs.reports.formulas import formula_latex
+from qhpm_bloqs.reports.latex import latex_displays, latex_document
 from qhpm_bloqs.reports.short import departures_text
 from qhpm_bloqs.reports.terminal import formula_screen
 from qhpm_bloqs.studies.departures import Departure, departures
@@ -23,7 +23,7 @@ def run(arguments: Namespace) -> int:
     instance = requested_instance(arguments, estimate)
 
     def latex() -> str:
-        return formula_latex(estimate.formulas, estimate.leading, instance)
+        return latex_displays(estimate, instance, arguments.exact)
 
     checked = list(_checked(arguments, estimate)) if arguments.check else []
 
@@ -35,7 +35,7 @@ def run(arguments: Namespace) -> int:
         arguments,
         latex if arguments.latex else text,
         lambda: estimate_document(estimate, instance) | {"check": rows or None},
-        {".tex": latex},
+        {".tex": lambda: latex_document(estimate, instance)},
     )
     return 0
 

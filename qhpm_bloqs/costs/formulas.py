@@ -63,7 +63,7 @@ class Formulas:
         return display("formulas.formula_text", self)
 
     def _repr_latex_(self) -> str:
-        return display("formulas.formula_latex", self)
+        return display("latex.formula_latex", self)
 
 
 def is_width(symbol: sympy.Symbol) -> bool:

@@ -1,13 +1,10 @@
-"""An estimate's formulas as text and as LaTeX: the leading terms, then the exact counts by subroutine."""
+"""An estimate's formulas as rows and as text: the leading terms, then the exact counts by subroutine."""
 
-import re
 import textwrap
-from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
 import sympy
-from sympy.core.alphabets import greeks
 from sympy.printing.str import StrPrinter
 
 from qhpm_bloqs.costs.formulas import Formulas
@@ -16,19 +13,7 @@ from qhpm_bloqs.reports.formatting.numbers import rough, short
 from qhpm_bloqs.studies.instance import Instance
 from qhpm_bloqs.symbolic import Real, exact, largest, smallest
 
-_LATEX_NAMES = {
-    "norm_F1": r"\|F_1\|",
-    "norm_F2": r"\|F_2\|",
-    "norm_u": r"\|u_{\mathrm{in}}\|",
-    "eta_prime": r"\eta'",
-    "eps_rot": r"\epsilon_{\mathrm{rot}}",
-    "t_count": r"\text{T-count}",
-    "toffoli_count": r"\text{Toffolis}",
-    "rotation_count": r"\text{rotations}",
-}
 _WIDTH = 110
-_LATEX_WIDTH = 52
-"""Characters of plain text that fill a line of a page when typeset."""
 
 
 class Row(NamedTuple):
@@ -87,6 +72,8 @@ def for_print(value: Real, log_2: str) -> sympy.Expr:
     """With constants as decimals of six digits, and binary logarithms as the function called `log_2`."""
 
     def decimal(number: sympy.Expr) -> sympy.Expr:
+        if number.is_Float and number._prec < 20:
+            return number  # It was rounded already, and more digits would be noise.
         # A count of half-gates stays exact, however long.
         digits = len(str(number.p)) + 1 if number.is_Rational and number.q == 2 else 6
         return number if number.is_Integer else sympy.Float(number.evalf(digits + 3), max(digits, 6))
@@ -143,67 +130,3 @@ def formula_text(formulas: Formulas, leading: Leading | None = None, instance: I
     if instance is not None:
         blocks.insert(2 if leading else 0, _filled(instance_sentence(instance)).replace("\n" + " " * 8, "\n"))
     return "\n\n".join(blocks)
-
-
-def pieces(value: sympy.Expr, write: Callable[[sympy.Expr], str], mark: Callable[[str], str]) -> list[str]:
-    """A formula in parts that a line may break between. `mark` writes a sign, a comma, a bracket or "max"."""
-    if value.is_Add:
-        parts: list[str] = []
-        for term in value.as_ordered_terms():
-            negative = term.could_extract_minus_sign()
-            first, *rest = pieces(-term if negative else term, write, mark)
-            parts += [(mark("-" if negative else "+") if negative or parts else "") + first, *rest]
-        return parts
-    long = [factor for factor in sympy.Mul.make_args(value) if factor.is_Add and len(factor.args) > 4]
-    if isinstance(value, sympy.Max) and len(str(value)) > 60:
-        before, parts = mark("max"), []
-        for case in value.args:
-            parts[-1:] = [part + mark(",") for part in parts[-1:]] + pieces(case, write, mark)
-    elif len(long) == 1 and sympy.denom(value) == 1:
-        before, parts = write(value / long[0]), pieces(long[0], write, mark)
-    else:
-        return [write(value)]
-    return [before + mark("(") + parts[0], *parts[1:-1], parts[-1] + mark(")")]
-
-
-def _latex(value: sympy.Expr) -> str:
-    names = {symbol: _latex_name(symbol.name) for symbol in value.free_symbols}
-    return sympy.latex(value, symbol_names=names, ln_notation=True, mul_symbol=r"\,").replace("Õ", r"\tilde{O}")
-
-
-def _latex_name(name: str) -> str:
-    if name in _LATEX_NAMES:
-        return _LATEX_NAMES[name]
-    stem, _, index = name.partition("_")
-    letter = len(stem) == 1 or stem.lower() in greeks
-    if letter and re.fullmatch(r"[A-Za-z0-9_]*", index) and not name.endswith("_"):
-        return sympy.latex(sympy.Symbol(stem)) + (rf"_{{\mathrm{{{index.replace('_', ',')}}}}}" if index else "")
-    return r"\mathrm{" + name.replace("_", r"\_") + "}"
-
-
-def _latex_words(words: str) -> list[str]:
-    lines = textwrap.wrap(words, 64)
-    return [r"&\text{" + line.replace("\xa0", " ").replace("_", r"\_") + "}" for line in lines]
-
-
-def _latex_lines(row: Row) -> list[str]:
-    marks = {"max": r"\max", "(": r"\bigl(", ")": r"\bigr)", "~": r"\sim"}
-    lines, used = [f"{_latex_name(row.name)} &{marks.get(row.sign, row.sign)}"], 0
-    for piece in pieces(for_print(row.value, r"\log_2"), _latex, lambda sign: marks.get(sign, sign) + " "):
-        size = len(re.sub(r"\\(left|right|mathrm|frac|bigl|bigr|,)|[{}_^ \\]", "", piece))
-        if used and used + size > _LATEX_WIDTH:
-            lines, used = [*lines, r"&\qquad {}"], 0
-        lines[-1] += " " + piece
-        used += size
-    return lines
-
-
-def formula_latex(formulas: Formulas, leading: Leading | None = None, instance: Instance | None = None) -> str:
-    """An `align*` for each heading, so that a page may break between them, and any can be copied alone."""
-    blocks = [
-        _latex_words(heading) + [line for row in rows for line in _latex_lines(row)]
-        for heading, rows in sections(formulas, leading).items()
-    ]
-    if instance is not None:
-        blocks.insert(2 if leading else 0, _latex_words(instance_sentence(instance)))
-    return "\n".join("\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}" for lines in blocks)

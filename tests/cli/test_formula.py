@@ -1,12 +1,15 @@
 """qhpm formula, as a reader of it would use it."""
 
 import re
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
 import sympy
 
 import qhpm_bloqs
+from qhpm_bloqs.reports.formatting.breaking import Notation
 from qhpm_bloqs.reports.formulas import text
 
 LOOSE = str(Path(__file__).parents[1] / "faults" / "loose_formula.toml")
@@ -22,6 +25,28 @@ def test_it_opens_with_the_leading_terms_and_names_what_it_defines(qhpm):
     assert "  d = " in groups["In CKS solver"] and "  L = " in groups["In amplitude amplification"]
     latex = Path("f.tex").read_text()
     assert latex.isascii() and r"\sim" in latex and r"\log_{2}" in latex and latex.count("{") == latex.count("}")
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@pytest.mark.parametrize(
+    "problem",
+    [[], ["reference", "--set=time=τ", "--set=error=my_ошибка", "--evolution=duhamel", r"--set=name=5% \x{ & é_^#$"]],
+)
+def test_the_tex_file_compiles_and_no_line_passes_its_column(qhpm, problem):
+    displays = qhpm("formula", *problem, "--latex", "-o", "f.tex").out.strip()
+    assert displays in Path("f.tex").read_text() and (displays.count(r"\begin") == 3) == bool(problem)
+    run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "f.tex"], capture_output=True, check=False)
+    assert run.returncode == 0 and b"Overfull" not in run.stdout and Path("f.pdf").exists()
+
+
+def test_a_broken_formula_is_still_the_same_formula():
+    x, y = sympy.symbols("x y", positive=True)
+    formula = 3 * x * sympy.sqrt(x - 2 * (y - x) * y) / (1 + sympy.log(x + y)) - sympy.Max(x + 1, y) * 2 ** (x - y)
+    signs = {"×": "*", "max": "Max"}
+    notation = Notation(str, lambda sign: signs.get(sign, sign), "{}**({})".format, lambda piece: len(piece) < 9)
+    pieces, at = notation.pieces(formula), {"x": 5, "y": 2}
+    assert len(pieces) > 8
+    assert float(sympy.sympify("".join(pieces), at)) == pytest.approx(float(formula.subs({x: 5, y: 2})))
 
 
 def test_the_ratio_is_of_the_formula_to_the_search(qhpm):

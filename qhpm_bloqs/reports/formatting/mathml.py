@@ -1,13 +1,18 @@
 """Formulas as MathML, which browsers typeset with no script and no download."""
 
+import html
+import re
 from typing import Any
 
 import sympy
 from sympy.printing.mathml import MathMLPresentationPrinter
 
-from qhpm_bloqs.reports.formulas import for_print, pieces
+from qhpm_bloqs.reports.formatting.breaking import Notation
+from qhpm_bloqs.reports.formulas import for_print
 from qhpm_bloqs.symbolic import Real
 
+_LETTERS = 60
+"""Of the longest piece."""
 _SHOWN_AS = {
     "norm_F1": "‖F₁‖",
     "norm_F2": "‖F₂‖",
@@ -32,11 +37,18 @@ def _markup(value: sympy.Expr) -> str:
 
 
 def _mark(sign: str) -> str:
-    if sign in "+-":
+    if sign in "+-×":
         return f'<mo form="infix" lspace="0.22em" rspace="0.22em">{sign.replace("-", "−")}</mo>'
-    return "<mi>max</mi>" if sign == "max" else f'<mo stretchy="false">{sign}</mo>'
+    return f"<mi>{sign}</mi>" if sign.isalpha() else f'<mo stretchy="false">{sign}</mo>'
+
+
+_NOTATION = Notation(
+    _markup,
+    _mark,
+    lambda base, exponent: f"<msup>{base}<mrow>{exponent}</mrow></msup>",
+    lambda markup: len(html.unescape(re.sub("<[^>]*>", "", markup))) <= _LETTERS,
+)
 
 
 def mathml(value: Real) -> str:
-    """In pieces, since MathML itself never wraps."""
-    return "<wbr>".join(f"<math>{piece}</math>" for piece in pieces(for_print(value, "log₂"), _markup, _mark))
+    return "<wbr>".join(f"<math>{piece}</math>" for piece in _NOTATION.pieces(for_print(value, "log₂")) if piece)
