@@ -4,13 +4,16 @@ import itertools
 import sys
 from argparse import Namespace
 from contextlib import suppress
-from functools import lru_cache, partial, reduce
+from functools import cache, lru_cache, partial, reduce
 from typing import Any
+
+import numpy as np
+import sympy
 
 from qhpm_bloqs.api import Options, estimate
 from qhpm_bloqs.cli.output import deliver
 from qhpm_bloqs.cli.request import Request
-from qhpm_bloqs.costs.estimate import Estimate
+from qhpm_bloqs.costs.estimate import Estimate, nominal
 from qhpm_bloqs.errors import InputError, excerpt
 from qhpm_bloqs.options import CHOICES, OPTIONS, allowed
 from qhpm_bloqs.planning.evolutions import PARAMETERS, takes
@@ -20,11 +23,14 @@ from qhpm_bloqs.problems.problem import Problem
 from qhpm_bloqs.problems.values import located, read_count, read_number, read_real
 from qhpm_bloqs.progress import progress
 from qhpm_bloqs.reports.plots import figure_formats
-from qhpm_bloqs.reports.sweep import Point, Sweep, sweep_csv, sweep_document, sweep_figure, sweep_text
+from qhpm_bloqs.reports.sweep import Curve, Point, Sweep, sweep_csv, sweep_document, sweep_figure, sweep_text
 from qhpm_bloqs.studies.comparison import Outcome
 from qhpm_bloqs.symbolic import is_symbolic
 
 MAX_VALUES = 200
+_SYMBOL = "swept"
+_MARGIN = 100
+"""A formula is drawn to this factor beyond its points, or an exponential would flatten them."""
 _WHOLE = {"dimension", "sparsity", "points", *(name for name, kind in PARAMETERS.items() if kind.whole)}
 
 
@@ -102,7 +108,7 @@ def sweep(request: Request, over: list[str], by: list[str]) -> Sweep:
             )
             whole = ", ".join(filter(None, (getattr(choices, key) for key in OPTIONS)))
             label = name or ("cheapest" if options.get("cheapest") else whole)
-            lines[name].append(Point(label, rows[row], Outcome.of(choices, partial(attempt, row, options))))
+            lines[name].append(Point(label, rows[row], Outcome.of(choices, partial(attempt, row, options)), options))
     points = [point for line in lines.values() for point in line]
     found = [point.outcome.estimate for point in points if point.outcome.estimate]
     missing = len(tasks) - len(points)
@@ -127,13 +133,60 @@ def _default_axis(request: Request) -> str:
     return f"{key}={10 * middle:.4g}:{middle / 1000:.4g}:5"
 
 
+def _curve(request: Request, key: str, series: list[Point], quantity: str) -> Curve | None:
+    """The short formula in the swept value, anchored at the middle point. None where a symbol cannot follow it."""
+    points = sorted((point for point in series if point.height(quantity) > 0), key=lambda point: float(point.position))
+    if len(points) < 2 or (general := request.setting(key, _SYMBOL)).overrides.get(key) != _SYMBOL:
+        return None
+    middle, ends = points[len(points) // 2], sorted(float(point.position) for point in series)
+    positions = (np.geomspace if ends[0] > 0 else np.linspace)(ends[0], ends[-1], 100)
+    try:
+        found = estimate(general.problem(), at={_SYMBOL: middle.position}, **middle.options)
+        if found.anchor is None or found.short is None:
+            return None
+        others = {symbol.name: nominal(symbol) for symbol in found.formulas.symbols} | found.anchor.values
+        if quantity in found.short:
+            evaluate = sympy.lambdify(list(map(sympy.Symbol, others)), found.short[quantity], "numpy", dummify=True)
+            with np.errstate(all="ignore"):
+                heights = evaluate(*(positions if name == _SYMBOL else float(x) for name, x in others.items()))
+        else:
+            heights = found.formulas.evaluator(quantity)(**others | {_SYMBOL: positions})
+    except InputError:
+        return None
+    counts = [point.height(quantity) for point in points]
+    low, high = min(counts) / _MARGIN, max(counts) * _MARGIN
+    shown = [float(height) if low < height < high else np.nan for height in np.broadcast_to(heights, positions.shape)]
+    return Curve(middle, positions.tolist(), shown)
+
+
+def _curves(request: Request, result: Sweep, quantity: str) -> list[Curve]:
+    if len(result.keys) > 1 or result.missing or any(isinstance(point.position, str) for point in result.points):
+        return []
+    every = [list(points) for _, points in itertools.groupby(result.points, lambda point: point.series)]
+    with progress(every, unit="formula") as bar:
+        return [curve for series in bar if (curve := _curve(request, result.keys[0], series, quantity))]
+
+
 def run(arguments: Namespace) -> int:
     request, quantity = Request.of(arguments), arguments.plot
-    result = sweep(request, arguments.over or [_default_axis(request)], arguments.by)
-    others = figure_formats(lambda: sweep_figure(result, quantity)) | {".csv": lambda: sweep_csv(result, quantity)}
+    result, is_cut = sweep(request, arguments.over or [_default_axis(request)], arguments.by), False
+
+    @cache
+    def curves() -> list[Curve]:
+        """Only a picture pays for these searches. Ctrl-C among them must not lose the points."""
+        nonlocal is_cut
+        try:
+            return _curves(request, result, quantity)
+        except KeyboardInterrupt:
+            is_cut = True
+            return []
+
+    pictures = figure_formats(lambda: sweep_figure(result, quantity, curves()))
+    others = pictures | {".csv": lambda: sweep_csv(result, quantity)}
     deliver(arguments, lambda: sweep_text(result, quantity), lambda: sweep_document(result, quantity), others)
     if result.missing:
         done = len(result.points)
         print(f"qhpm: interrupted after {done} of {done + result.missing} points", file=sys.stderr)
+    if result.missing or is_cut:
         raise KeyboardInterrupt
     return 0

@@ -3,6 +3,7 @@
 import itertools
 import math
 import textwrap
+from collections.abc import Sequence
 from typing import Any
 
 import attrs
@@ -19,14 +20,20 @@ from qhpm_bloqs.reports.formatting.text import csv_text, field, printable, table
 from qhpm_bloqs.reports.plots import label_log_axes
 from qhpm_bloqs.studies.comparison import Outcome
 
+_RING: dict[str, Any] = {"markersize": 12, "markerfacecolor": "none"}
+
 
 @attrs.frozen
 class Point:
-    """`values` are by key; the first is the horizontal axis. Points with the same `series` form one line."""
+    """`values` are by key; the first is the horizontal axis. Points with the same `series` form one line.
+
+    `options` are the keywords that `estimate` was given.
+    """
 
     series: str
     values: dict[str, float | str]
     outcome: Outcome
+    options: dict[str, Any]
 
     @property
     def position(self) -> float | str:
@@ -44,6 +51,15 @@ class Point:
 
     def height(self, quantity: str) -> float:
         return float(count) if 0 < (count := self.count(quantity)) < 10**300 else math.nan
+
+
+@attrs.frozen
+class Curve:
+    """A series' formula across the sweep. It is anchored at the point `anchor`."""
+
+    anchor: Point
+    positions: list[float]
+    heights: list[float]
 
 
 @attrs.frozen
@@ -141,7 +157,12 @@ def sweep_csv(sweep: Sweep, quantity: str) -> str:
     return csv_text(rows)
 
 
-def draw_sweep(axes: Axes, sweep: Sweep, quantity: str) -> None:
+def _draw_curve(axes: Axes, curve: Curve, quantity: str, colour: str) -> None:
+    axes.plot(curve.positions, curve.heights, color=colour, linestyle="--", linewidth=1.2)
+    axes.plot(curve.anchor.position, curve.anchor.height(quantity), "o", color=colour, **_RING)
+
+
+def draw_sweep(axes: Axes, sweep: Sweep, quantity: str, curves: Sequence[Curve] = ()) -> None:
     """A cross on the lower edge marks a point without an estimate; a hollow point has no guarantee."""
     marks, values = set(), list(dict.fromkeys(point.position for point in sweep.points))
     # Lists have no place on a scale, so they stand in the order given.
@@ -150,6 +171,9 @@ def draw_sweep(axes: Axes, sweep: Sweep, quantity: str) -> None:
     for number, name in enumerate(dict.fromkeys(point.series for point in sweep.points)):
         points = sorted((point for point in sweep.points if point.series == name), key=lambda p: at[p.position])
         style: dict[str, Any] = {"color": f"C{number % 10}", "marker": "osD^"[number % 4], "markersize": 5}
+        for curve in (curve for curve in curves if curve.anchor.series == name):
+            _draw_curve(axes, curve, quantity, style["color"])
+            style["linestyle"] = "none"
         axes.plot([at[p.position] for p in points], [p.height(quantity) for p in points], label=name, **style)
         for point in points:
             if point.outcome.estimate is None:
@@ -159,6 +183,9 @@ def draw_sweep(axes: Axes, sweep: Sweep, quantity: str) -> None:
             elif point.outcome.estimate.basis == "unproved":
                 axes.plot(at[point.position], point.height(quantity), markerfacecolor="white", **style)
                 marks.add(("o", "0.3", "unproved"))
+    if curves:
+        axes.plot([], [], color="0.3", linestyle="--", linewidth=1.2, label="the formula")
+        axes.plot([], [], "o", color="0.3", label="where it is anchored", **_RING)
     for marker, colour, meaning in sorted(marks):
         axes.plot([], [], marker, color=colour, markerfacecolor="white", markersize=5, label=meaning)
     axes.set(xlabel=", moving with ".join(sweep.keys), ylabel=QUANTITIES[quantity])
@@ -171,10 +198,10 @@ def draw_sweep(axes: Axes, sweep: Sweep, quantity: str) -> None:
         axes.set_xticks(list(at.values()), list(map(_shown, at)))
 
 
-def sweep_figure(sweep: Sweep, quantity: str) -> Figure:
+def sweep_figure(sweep: Sweep, quantity: str, curves: Sequence[Curve]) -> Figure:
     figure = Figure(figsize=(8, 4.8), layout="constrained")
     axes = figure.subplots()
-    draw_sweep(axes, sweep, quantity)
+    draw_sweep(axes, sweep, quantity, curves)
     axes.set_title(printable(sweep.name))
     figure.legend(loc="outside right upper", frameon=False)
     if symbols := dict(notes(sweep.outcomes)).get("Symbols"):

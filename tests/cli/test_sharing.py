@@ -3,7 +3,6 @@
 import csv
 import json
 import math
-import math
 from pathlib import Path
 
 import cirq
@@ -57,7 +56,16 @@ def test_a_sweep_marks_a_point_that_fails_and_goes_on(qhpm):
 
 
 def test_a_sweep_gives_the_order_and_the_slope_of_what_is_plotted(qhpm):
-    flags = ["--over=error=1e-2,1e-6", "--evolution=duhamel", "--plot=queries_A", "--json", "-o", "s.csv", "-o", "s.txt"]
+    flags = [
+        "--over=error=1e-2,1e-6",
+        "--evolution=duhamel",
+        "--plot=queries_A",
+        "--json",
+        "-o",
+        "s.csv",
+        "-o",
+        "s.txt",
+    ]
     first, last = qhpm("sweep", "reference", *flags).json["points"]
     slope = -math.log10(last["queries"]["A"] / first["queries"]["A"]) / 4
     assert slope < 0 and (first["local_exponent"], last["local_exponent"]) == (None, pytest.approx(slope))
@@ -65,6 +73,19 @@ def test_a_sweep_gives_the_order_and_the_slope_of_what_is_plotted(qhpm):
     header, _, row = csv.reader(Path("s.csv").read_text().splitlines())
     assert header[-3:] == ["stages", "order", "local_exponent"] and float(row[-1]) == pytest.approx(slope)
     assert Path("s.txt").read_text().splitlines()[4].split()[-2:] == [row[-2], f"{slope:.2f}"]
+
+
+def test_a_picture_has_the_formula_through_its_points(qhpm, monkeypatch):
+    figures = []
+    monkeypatch.setattr("qhpm_bloqs.reports.plots.figure_bytes", lambda draw, _: figures.append(draw()) or b"")
+    flags = ["reference", "--evolution=duhamel", "--json", "-o", "s.png"]
+    points = qhpm("sweep", *flags, "--over=t_count_F1=100,1e4,1e6", "--set=t_count_F2=0", "--set=t_count_u=0").json[
+        "points"
+    ]
+    heights = next(line for line in figures[0].axes[0].lines if line.get_linestyle() == "--").get_ydata()
+    assert [heights[0], heights[-1]] == pytest.approx([points[0]["t_count"], points[-1]["t_count"]], rel=0.3)
+    assert qhpm("sweep", *flags, "--over=order=2,3").status == 0
+    assert ["the formula" in figure.axes[0].get_legend_handles_labels()[1] for figure in figures] == [True, False]
 
 
 def test_a_range_of_whole_numbers(qhpm):
