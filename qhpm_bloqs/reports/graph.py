@@ -14,6 +14,7 @@ from qhpm_bloqs.reports.formatting.graphviz import render
 from qhpm_bloqs.reports.formatting.numbers import for_json, rough, short
 from qhpm_bloqs.reports.formatting.text import table
 from qhpm_bloqs.reports.outline import Vertex, outline
+from qhpm_bloqs.reports.short import short_text
 from qhpm_bloqs.reports.terminal import title, tree_rows
 from qhpm_bloqs.symbolic import Count
 
@@ -26,6 +27,8 @@ class CallGraph:
     _root: Vertex
     _is_symbolic: bool
     _remarks: tuple[str, ...]
+    _formula: tuple[str, ...]
+    """The lines of the short T-count, if there is an anchor."""
 
     def __repr__(self) -> str:
         rows = [
@@ -34,7 +37,13 @@ class CallGraph:
         ]
         header = ["", "calls", "share", "own T gates in one call" if self._is_symbolic else "T gates"]
         listing = table(header, rows, "<<><" if self._is_symbolic else "<>>>")
-        return "\n\n".join([self._title, listing, *(textwrap.fill(remark, 100) for remark in self._remarks)])
+        return "\n\n".join(
+            [
+                "\n".join([self._title, *self._formula]),
+                listing,
+                *(textwrap.fill(remark, 100) for remark in self._remarks),
+            ]
+        )
 
     def document(self) -> dict[str, Any]:
         return for_json(attrs.asdict(self._root, filter=lambda field, _: field.name != "is_gates"))
@@ -60,6 +69,8 @@ class CallGraph:
 
     def _box(self, vertex: Vertex) -> str:
         bounds = [f"{rough(vertex.calls)} call{'s' * (vertex.calls != 1)}"]
+        if vertex is self._root:
+            bounds[:0] = self._formula
         if self._is_symbolic:
             bounds += textwrap.wrap(f"own T: {short(vertex.own)}", 44) * (vertex.own != 0)
             bounds += [percent(vertex.share)] * (vertex.share is not None)
@@ -111,4 +122,6 @@ def call_graph(estimate: Estimate, *, depth: int | None = None, everything: bool
         raise InputError(f"expected the result of `estimate`, found {excerpt(estimate)}")
     depth = None if depth is None else read_count("depth", depth, least=0)
     root, remarks = outline(estimate, depth, everything=everything)
-    return CallGraph(title(estimate), root, estimate.plan.has_symbols, remarks)
+    formula = f"T gates ≈ {short_text(estimate.short['t_count'])}" if estimate.short else ""
+    lines = textwrap.wrap(formula, 100, break_long_words=False, break_on_hyphens=False)
+    return CallGraph(title(estimate), root, estimate.plan.has_symbols, remarks, tuple(lines))

@@ -16,6 +16,7 @@ from qhpm_bloqs.costs.formulas import Glossary
 from qhpm_bloqs.costs.tree import SUBROUTINES, Node
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.problems.black_box import PRICE_SYMBOLS
+from qhpm_bloqs.reports.formatting.numbers import short
 from qhpm_bloqs.reports.formulas import text
 from qhpm_bloqs.reports.terminal import NOMINAL_NOTE
 from qhpm_bloqs.studies.reference import reference_values
@@ -60,7 +61,13 @@ class _Weigher:
         self.definitions = estimate.formulas.definitions
         self.sample: dict[str, Any] | None = None
         self.remarks = [NOMINAL_NOTE] * is_symbolic(estimate.tree.t_count)
-        if estimate.plan.has_symbols:
+        if (anchor := estimate.anchor) is not None:
+            prices = {s.name: nominal(s) for s in estimate.formulas.symbols if s.name not in anchor.values}
+            self.sample = {name: NOMINAL[name[0]] for name in PRICE_SYMBOLS} | prices | anchor.values
+            where = ", ".join(f"{name} = {short(value)}" for name, value in anchor.values.items())
+            grid = " Each subroutine's own gates are those on that grid." * (anchor.grid_miss is not None)
+            self.remarks = [f"Shares are taken at {where}.{grid}", *[NOMINAL_NOTE] * bool(prices)]
+        elif estimate.plan.has_symbols:
             self.sample = reference_values() | {name: NOMINAL[name[0]] for name in PRICE_SYMBOLS}
             self.sample |= {"delta": self.sample["epsilon"], "norm_w": 1}
             known = self(estimate.tree.t_count) is not None
@@ -70,7 +77,8 @@ class _Weigher:
         if self.sample is None:
             return int(nominal(t_count))
         try:
-            return Evaluator(t_count, self.definitions)(**self.sample)
+            evaluate = Evaluator(t_count, self.definitions)
+            return evaluate(**self.sample) if set(evaluate.inputs) <= self.sample.keys() else None
         except InputError:
             return None
 

@@ -9,7 +9,7 @@ from qhpm_bloqs import __version__
 from qhpm_bloqs.costs.counts import QUERIES, SYNTHESIS
 from qhpm_bloqs.costs.estimate import Estimate, in_symbols
 from qhpm_bloqs.reports import comparison as compared
-from qhpm_bloqs.reports.formatting.markup import element, fact_table, grid_table
+from qhpm_bloqs.reports.formatting.markup import LEFT, element, fact_table, grid_table
 from qhpm_bloqs.reports.formatting.mathml import mathml
 from qhpm_bloqs.reports.formatting.numbers import rough, short
 from qhpm_bloqs.reports.formatting.text import pairs, printable
@@ -17,6 +17,7 @@ from qhpm_bloqs.reports.formulas import Row, instance_sentence, sections as form
 from qhpm_bloqs.reports.graph import heat, percent
 from qhpm_bloqs.reports.outline import Vertex, outline
 from qhpm_bloqs.reports.problem import is_large_grid, problem_section
+from qhpm_bloqs.reports.short import LABELS, short_rows
 from qhpm_bloqs.reports.terminal import basis_rows, readout_rows, run_rows, title
 from qhpm_bloqs.studies.comparison import Comparison
 from qhpm_bloqs.studies.instance import Instance
@@ -41,7 +42,17 @@ def _totals(estimate: Estimate) -> list[tuple[str, str]]:
     ]
 
 
+def _short_forms(estimate: Estimate) -> str:
+    """The short formulas, typeset, and then what they hold and how close they are."""
+    forms = {LABELS[name]: mathml(form) for name, form in (estimate.short or {}).items()}
+    rows = [(label, forms.get(label) or escape(words)) for label, words in short_rows(estimate)]
+    lines = (f"<tr>{element('th', label, LEFT)}<td{LEFT}>{cell}</td></tr>" for label, cell in rows)
+    return f'<div class="wide"><table class="short">{"".join(lines)}</table></div>'
+
+
 def estimate_fragment(estimate: Estimate) -> str:
+    if estimate.anchor is not None:
+        return element("b", title(estimate)) + _short_forms(estimate) + fact_table(basis_rows(estimate))
     return element("b", title(estimate)) + fact_table(_totals(estimate))
 
 
@@ -129,7 +140,8 @@ def report_page(
     }
     sections |= _cost_sections(estimate, comparison is not None)
     if comparison is None:
-        sections = {"Formulas": _formulas(estimate, instance)} | sections
+        exact = {"Formulas": _formulas(estimate, instance)}
+        sections = exact | sections if estimate.anchor is None else sections | exact
     else:
         sections |= {
             "Formulas": _loop_formulas(estimate),
@@ -139,6 +151,8 @@ def report_page(
             + fact_table(compared.notes(comparison.outcomes))
             + element("p", _ONE_ACCESS) * is_large_grid(estimate.problem),
         }
+    if estimate.anchor is not None:
+        sections = {"Short formulas": _short_forms(estimate)} | sections
     name = printable(estimate.problem.name)
     closing = f"qhpm-bloqs {__version__}. A Toffoli-class gate costs 4 T gates; a rotation costs {SYNTHESIS}."
     if estimate.problem.observable is None:

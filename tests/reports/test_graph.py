@@ -38,6 +38,17 @@ def test_a_symbolic_graph():
     assert nodes["O_u"]["own"] == "T_u" and 0.9 < nodes["Taylor system C"]["share"] < 1
 
 
+def test_an_anchored_graph_has_the_short_count_and_the_shares_of_its_anchor():
+    estimate = qhpm.estimate(qhpm.load("reference", {"time": "span"}), at={"span": 0.25}, evolution="duhamel")
+    graph = qhpm.call_graph(estimate)
+    numeric = qhpm.call_graph(qhpm.estimate(qhpm.load("reference", {"time": 0.25}), evolution="duhamel"))
+    shares = [flat(each.document())["O_u"]["share"] for each in (graph, numeric)]
+    assert shares[0] == pytest.approx(shares[1], rel=0.05)
+    head = str(graph).partition("\n\n")[0].partition("T gates ≈ ")[2]
+    assert sympy.sympify(head.replace("\n", " ")).free_symbols == estimate.short["t_count"].free_symbols
+    assert "span" in head and head.splitlines()[0] in graph.dot() and "span = 0.25" in str(graph)
+
+
 def test_pictures_keep_a_name_as_text():
     graph = qhpm.call_graph(qhpm.estimate(qhpm.load("two_species", {"name": HOSTILE})))
     drawn = texts(graph.svg())

@@ -92,3 +92,10 @@ def test_a_large_grid_is_reported_without_its_matrices(monkeypatch, tmp_path):
     page = (tmp_path / "r.html").read_text("utf-8")
     assert "2,097,152 points" in page and "not drawn" in page and "not varied" in page
     assert 'label="the solution"' not in page and "too large to run" in page
+
+
+def test_an_anchored_estimate_opens_with_its_short_formulas():
+    anchored = qhpm.estimate(qhpm.load("reference", {"time": "span", "name": NAME}), evolution="duhamel")
+    for markup in (anchored._repr_html_(), report_page(anchored, None).partition("</section>")[0]):
+        assert "<mi>span</mi>" in markup.partition("Qubits")[0] and "<script" not in markup
+        assert f"order\xa0{anchored.held['order']}" in markup.partition("Held")[2]

@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
+LEFT = ' style="text-align:left"'
+"""A notebook aligns cells to the right."""
+
 
 def element(tag: str, text: str, attributes: str = "") -> str:
     return f"<{tag}{attributes}>{escape(text)}</{tag}>"
 
 
 def fact_table(rows: Iterable[tuple[str, str]]) -> str:
-    left = ' style="text-align:left"'
-    lines = ("<tr>" + element("th", name, left) + element("td", value, left) + "</tr>" for name, value in rows)
+    lines = ("<tr>" + element("th", name, LEFT) + element("td", value, LEFT) + "</tr>" for name, value in rows)
     return f"<table>{''.join(lines)}</table>"
 
 
