@@ -9,9 +9,10 @@ from qhpm_bloqs.reports.formulas import for_print, instance_sentence, sections
 from qhpm_bloqs.reports.short import short_rows
 from qhpm_bloqs.studies.instance import Instance
 
-_PREAMBLE = r"""\documentclass[twocolumn]{article}
+_PREAMBLE = r"""\documentclass[twocolumn, fleqn]{article}
 \usepackage{amsmath}
 \usepackage[textwidth=17.6cm, columnsep=0.6cm, textheight=23cm]{geometry}
+\setlength{\mathindent}{0pt}
 \allowdisplaybreaks
 \raggedbottom
 \begin{document}

@@ -20,6 +20,8 @@ _NAMES = {
     "norm_F1": r"\|F_1\|",
     "norm_F2": r"\|F_2\|",
     "norm_u": r"\|u_{\mathrm{in}}\|",
+    "norm_uT": r"\|u(T)\|",
+    "ell": r"\ell",
     "eta_prime": r"\eta'",
     "eps_rot": r"\epsilon_{\mathrm{rot}}",
     "t_count": r"\text{T-count}",
@@ -41,8 +43,8 @@ _MARKS = {
     "⌋": r"\bigr\rfloor",
     "Õ": r"\tilde{O}",
 }
-_ESCAPES = {letter: "\\" + letter for letter in "#%&_{}"} | {letter: rf"\symbol{{{ord(letter)}}}" for letter in "$\\^~"}
-_ESCAPES |= {letter: f"${letter}$" for letter in "<>|"}
+_ESCAPES = {letter: "\\" + letter for letter in "#%&_{}"} | {letter: rf"\symbol{{{ord(letter)}}}" for letter in "$^~"}
+_ESCAPES |= {letter: f"${letter}$" for letter in "<>|"} | {"\\": r"$\backslash$"}
 _WIDTHS = {
     **dict.fromkeys(["+", "-", "=", r"\sim", r"\approx", r"\times"], 13),
     **dict.fromkeys([r"\sqrt", r"\ln", r"\quad", "m", "w", "M", "N", "W"], 10),
@@ -70,21 +72,32 @@ def _width(latex: str) -> float:
     return sum(map(measure, tokens))
 
 
+def _greek(letter: str) -> str | None:
+    """Its name, as sympy spells it."""
+    found = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(letter, ""))
+    if not found or (name := found[2].lower().replace("lamda", "lambda")) not in greeks:
+        return None
+    return name.title() if found[1] == "CAPITAL" else name
+
+
+def _latin(text: str) -> str:
+    return "".join(_ESCAPES.get(letter, letter) for letter in anyascii(text))
+
+
 def escaped(text: str) -> str:
-    return "".join(_ESCAPES.get(letter, letter) for letter in anyascii(text)).replace("--", "-{}-")
+    """For running text."""
+    return "".join(f"${_name(c)}$" if _greek(c) else _latin(c) for c in text).replace("--", "-{}-")
 
 
 def _name(name: str) -> str:
     if name in _NAMES:
         return _NAMES[name]
     stem, _, index = name.partition("_")
-    if len(stem) == 1 and (greek := re.fullmatch(r"GREEK (\w+) LETTER (\w+)", unicodedata.name(stem, ""))):
-        stem = greek[2].replace("LAMDA", "LAMBDA").lower()
-        stem = stem.title() if greek[1] == "CAPITAL" else stem
+    stem = (len(stem) == 1 and _greek(stem)) or stem
     letter = (len(stem) == 1 and stem.isascii()) or stem.lower() in greeks
     if letter and re.fullmatch(r"[A-Za-z0-9_]*", index) and not name.endswith("_"):
         return sympy.latex(sympy.Symbol(stem)) + (rf"_{{\mathrm{{{index.replace('_', ',')}}}}}" if index else "")
-    return rf"\mathrm{{{escaped(name)}}}"
+    return rf"\text{{{_latin(name)}}}"
 
 
 def _write(value: sympy.Expr) -> str:
