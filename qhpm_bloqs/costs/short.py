@@ -31,6 +31,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.Pow: np.power,
     sympy.exp: np.exp,
     sympy.log: np.log,
+    sympy.Abs: np.abs,
     sympy.Max: lambda *parts: reduce(np.maximum, parts),
     sympy.Min: lambda *parts: reduce(np.minimum, parts),
 }
