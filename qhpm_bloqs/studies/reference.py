@@ -11,7 +11,8 @@ from qhpm_bloqs.symbolic import exact
 
 def reference_like(general: Problem) -> Problem:
     """The example `reference`, without what `general` leaves unstated: its normalisations make it a cheaper problem."""
-    unstated = {name: None for name, value in attrs.asdict(general, recurse=False).items() if value is None}
+    fields = attrs.asdict(general, recurse=False)
+    unstated = {name: fields[name] for name in fields if fields[name] is None}
     return attrs.evolve(load("reference"), **unstated)
 
 

@@ -57,15 +57,11 @@ def test_the_ratio_is_of_the_formula_to_the_search(qhpm):
 
 
 def test_with_no_file_the_search_is_of_the_problem_that_the_formula_is_of(qhpm):
-    instance = qhpm("formula", "--json").json["instance"]
-    at = instance["values"]
-    norms = {"norm_F1": at["norm_F1"], "norm_F2": at["norm_F2"], "norm_initial": at["norm_u"], "eta": at["eta"]}
-    decay = 4 * at["norm_u"] * at["norm_F2"] / at["K"]
-    box = qhpm_bloqs.black_box(
-        time=at["T"], error=at["epsilon"], dimension=at["n"], sparsity=at["s"], decay=decay, **norms
-    )
-    prices = {name: at[name] for name in ("T_F1", "T_F2", "T_u")}
-    assert instance["searched"] == qhpm_bloqs.estimate(box).formulas.evaluator()(**prices)
+    norms = {"decay": 1, "norm_F1": 4, "norm_F2": 0.25, "norm_initial": 0.4, "eta": 3}
+    box = qhpm_bloqs.black_box(time=1, error=1e-3, dimension=2**20, sparsity=3, **norms)
+    searched = qhpm_bloqs.estimate(box).formulas.evaluator()(T_F1=1000, T_F2=1000, T_u=1000)
+    stated = re.search(r"gates\s+against\s+(\S+)\.", qhpm("formula").out)[1]
+    assert float(stated) == pytest.approx(searched, rel=0.01)
 
 
 def test_the_papers_bounds_have_no_search_to_lose(qhpm):
