@@ -157,9 +157,16 @@ def sweep_csv(sweep: Sweep, quantity: str) -> str:
     return csv_text(rows)
 
 
-def _draw_curve(axes: Axes, curve: Curve, quantity: str, colour: str) -> None:
+def _draw_curve(axes: Axes, curve: Curve, points: list[Point], quantity: str, colour: str) -> None:
+    """Each change of order is labelled, since that is why points leave the line."""
     axes.plot(curve.positions, curve.heights, color=colour, linestyle="--", linewidth=1.2)
     axes.plot(curve.anchor.position, curve.anchor.height(quantity), "o", color=colour, **_RING)
+    drawn = (point for point in points if point.height(quantity) > 0)
+    firsts = [next(run) for _, run in itertools.groupby(drawn, lambda point: point.order)]
+    if len(firsts) > 1:
+        for point in firsts:
+            place = float(point.position), point.height(quantity)
+            axes.annotate(f"order {point.order}", place, (8, -3), textcoords="offset points", color=colour, size=7)
 
 
 def draw_sweep(axes: Axes, sweep: Sweep, quantity: str, curves: Sequence[Curve] = ()) -> None:
@@ -172,7 +179,7 @@ def draw_sweep(axes: Axes, sweep: Sweep, quantity: str, curves: Sequence[Curve] 
         points = sorted((point for point in sweep.points if point.series == name), key=lambda p: at[p.position])
         style: dict[str, Any] = {"color": f"C{number % 10}", "marker": "osD^"[number % 4], "markersize": 5}
         for curve in (curve for curve in curves if curve.anchor.series == name):
-            _draw_curve(axes, curve, quantity, style["color"])
+            _draw_curve(axes, curve, points, quantity, style["color"])
             style["linestyle"] = "none"
         axes.plot([at[p.position] for p in points], [p.height(quantity) for p in points], label=name, **style)
         for point in points:
@@ -185,7 +192,7 @@ def draw_sweep(axes: Axes, sweep: Sweep, quantity: str, curves: Sequence[Curve] 
                 marks.add(("o", "0.3", "unproved"))
     if curves:
         axes.plot([], [], color="0.3", linestyle="--", linewidth=1.2, label="the formula")
-        axes.plot([], [], "o", color="0.3", label="where it is anchored", **_RING)
+        axes.plot([], [], "o", color="0.3", label="its anchor, whose order it holds", **_RING)
     for marker, colour, meaning in sorted(marks):
         axes.plot([], [], marker, color=colour, markerfacecolor="white", markersize=5, label=meaning)
     axes.set(xlabel=", moving with ".join(sweep.keys), ylabel=QUANTITIES[quantity])

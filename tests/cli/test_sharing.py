@@ -79,9 +79,8 @@ def test_a_picture_has_the_formula_through_its_points(qhpm, monkeypatch):
     figures = []
     monkeypatch.setattr("qhpm_bloqs.reports.plots.figure_bytes", lambda draw, _: figures.append(draw()) or b"")
     flags = ["reference", "--evolution=duhamel", "--json", "-o", "s.png"]
-    points = qhpm("sweep", *flags, "--over=t_count_F1=100,1e4,1e6", "--set=t_count_F2=0", "--set=t_count_u=0").json[
-        "points"
-    ]
+    prices = [f"--set={key}=8" for key in ("t_count_F2", "t_count_u", "ancillas_F1", "ancillas_F2", "ancillas_u")]
+    points = qhpm("sweep", *flags, "--over=t_count_F1=100,1e4,1e6", *prices).json["points"]
     heights = next(line for line in figures[0].axes[0].lines if line.get_linestyle() == "--").get_ydata()
     assert [heights[0], heights[-1]] == pytest.approx([points[0]["t_count"], points[-1]["t_count"]], rel=0.3)
     assert qhpm("sweep", *flags, "--over=order=2,3").status == 0
