@@ -17,7 +17,7 @@ class Anchor:
         values: of each symbol, by its name.
         plan, t_count: what the search found there.
         norms, parameters: in symbols; the second are those that change no count.
-        grid_miss: if a size is a symbol, how far the gates on a third grid are from what two others predict.
+        grid_miss: if a size is a symbol, how far the gates on one more grid are from what the others predict.
     """
 
     values: dict[str, float]

@@ -19,7 +19,7 @@ from qhpm_bloqs.planning.anchoring.scaling import Scaling
 from qhpm_bloqs.planning.plan import Plan, Segment
 from qhpm_bloqs.problems.problem import ExplicitProblem, Problem
 from qhpm_bloqs.problems.symbols import Family, Variable
-from qhpm_bloqs.symbolic import Count, bits, exact
+from qhpm_bloqs.symbolic import Count, Real, bits, exact
 
 
 def _goals(problem: Problem, family: Family) -> dict[str, Any]:
@@ -49,6 +49,13 @@ def _counted(plan: Plan, other: Probe | None, subroutine: str | None) -> list[Co
     return [*attrs.astuple(Accountant().gates(bloq)), Accountant.qubits(bloq)]
 
 
+def _shapes(size: Real, own: float) -> list[list[Real]]:
+    """What the gates of the oracles may be sums of, less their values at the anchor. A stencil adds the same gates for
+    each further bit of an axis, and a table adds a power of it."""
+    width, ratio = exact(bits(size) - bits(math.ceil(own))), exact(size) / exact(own)
+    return [[width], *([width, other] for other in (ratio - 1, ratio**2 - 1, ratio**3 - 1, width**2))]
+
+
 def _excess(
     plan: Plan,
     searched: Plan,
@@ -56,24 +63,29 @@ def _excess(
     numbers: Mapping[Variable, float],
     subroutine: str | None,
 ) -> tuple[Excess, float]:
-    """What the oracles add on other grids; and by how much that misses the count on a third.
-
-    A stencil and a state of few modes add the same gates for each further bit of an axis. Tables add a power of it.
-    """
-    added, miss = [exact(0)] * 4, 0.0
-    for variable, (near, far) in sizes.items():
-        counts = [_counted(searched, other, subroutine) for other in (None, near, far)]
-        totals = [Counts(*each[:3]).t_count(30) for each in counts]
-        one, two, own = near.ratios[variable], far.ratios[variable], exact(numbers[variable])
-        first, second = totals[1] - totals[0], totals[2] - totals[1]
-        power = round(2 * math.log(second / first, one)) / 2 if first * second > 0 else 0
-        widths = [bits(size) - bits(own) for size in (variable.expression, *(round(own * r) for r in (one, two)))]
-        shape = [exact(r) ** exact(power) - 1 for r in (variable.expression / own, one, two)] if power > 0.5 else widths
-        here, there = (_counted(plan, other, subroutine) for other in (None, near))
-        added[:3] = [total + sympy.expand(b - a) * shape[0] / shape[1] for total, a, b in zip(added[:3], here, there)]
-        added[3] += (counts[1][3] - counts[0][3]) * widths[0] / widths[1]
-        miss = max(miss, abs(float((totals[0] + first * shape[2] / shape[1]) / totals[2]) - 1))
-    return Excess(Counts(*added[:3]), added[3]), miss
+    """What the oracles add on other grids; and by how much that misses the count on the grids that it was not read from."""
+    added, misses = sympy.zeros(1, 4), [0.0]
+    for variable, others in sizes.items():
+        own = numbers[variable]
+        grids = [_shapes(round(own * other.ratios[variable]), own) for other in others]
+        here, *totals = (Counts(*_counted(searched, other, subroutine)[:3]).t_count(30) for other in (None, *others))
+        changes, tried = sympy.Matrix(totals) - sympy.ones(len(others), 1) * here, []
+        for place, shapes in enumerate(_shapes(variable.expression, own)):
+            values, count = sympy.Matrix([grid[place] for grid in grids]), len(shapes)
+            if count < len(others) and values[:count, :].det():
+                inverse = values[:count, :].inv()
+                gaps = values * inverse * changes[:count, :] - changes
+                tried.append((max(abs(gap / total) for gap, total in zip(gaps, totals)), place, shapes, inverse))
+        if not tried:
+            raise cannot_follow(variable, "the size of the problem does not follow it")
+        miss, _, shapes, inverse = min(tried)
+        first, *rest = (sympy.Matrix([_counted(plan, other, subroutine)]) for other in (None, *others[: len(shapes)]))
+        weights = (inverse * sympy.Matrix([counts - first for counts in rest])).expand()
+        added[:, :3] += sympy.Matrix([shapes]) * weights[:, :3]
+        qubits = [_counted(searched, other, subroutine)[3] for other in (None, others[0])]
+        added[3] += (qubits[1] - qubits[0]) * shapes[0] / grids[0][0][0]
+        misses.append(float(miss))
+    return Excess(Counts(*added[:3]), added[3]), max(misses)
 
 
 def anchored_estimate(problem: Problem, search: Callable[[Problem], Plan], subroutine: str | None) -> Estimate | None:
@@ -91,7 +103,7 @@ def anchored_estimate(problem: Problem, search: Callable[[Problem], Plan], subro
         found = probes(family, numbers, numeric, searched)
         norms = {name: law(name, found, numbers) for name in found[0].norms}
         for variable in family.variables:
-            others = [each for each in found if each.ratios.keys() == {variable}][:2]
+            others = [each for each in found if each.ratios.keys() == {variable}]
             if any(each.inputs.dimension != found[0].inputs.dimension for each in others):
                 sizes[variable] = others
         if sizes and searched.stages > 1:

@@ -17,7 +17,7 @@ error = 0.01
 [constants]
 nu = 0.1
 [pde]
-equation = "u_t = nu*u_xx - u - u^2"
+equation = "u_t = nu*u_xx - u - 3*u^2"
 points = 8
 domain = [0, 1]
 boundary = "periodic"
@@ -84,9 +84,10 @@ def test_the_guarantee_is_said_to_rest_on_what_is_held(field):
 
 
 def test_theorem_1_grows_with_the_norm_of_the_laplacian(field):
+    """|F1| grows as N², and |u(0)| as √N."""
     bound = anchored(field, "taylor").short_theorem
     ratio = bound.subs(named({"points": 2000})) / bound.subs(named({"points": 1000}))
-    assert float(ratio) == pytest.approx(4, rel=0.05)
+    assert float(ratio) == pytest.approx(2**1.5, rel=0.05)
 
 
 def test_an_expression_is_anchored_at_the_files_number_or_where_asked(field):
@@ -99,7 +100,7 @@ def test_an_expression_is_anchored_at_the_files_number_or_where_asked(field):
 def test_a_black_box_takes_expressions():
     def load(size):
         prices = {f"t_count_{name}": 1000 for name in ("F1", "F2", "u")}
-        return qhpm.load("reference", {"dimension": size, "norm_F1": f"0.004*{size}^2 + 1", **prices})
+        return qhpm.load("reference", {"dimension": size, "norm_F1": (norm := f"0.004*{size}^2 + 1"), "alpha_F1": norm, **prices})
 
     estimate = qhpm.estimate(load("N"), at={"N": 32})
     searched = qhpm.estimate(load(128), order=estimate.held["order"])

@@ -92,7 +92,9 @@ def probes(family: Family, numbers: Mapping[Variable, float], problem: ExplicitP
         if not numbers[variable]:
             raise InputError(f"{variable.key} is zero at the anchor, so its powers cannot be told; move it with --at")
         count, is_coarser = len(found), is_large and numbers[variable] >= 64 and type(numbers[variable]) is int
-        for factor in (1 / 2, 1 / 4, 1 / 8) if is_coarser else (2, 4, 1 / 2, 1 / 4):
+        # On a few points a stencil is a special case.
+        is_finer = variable.is_whole and numbers[variable] < 16 and problem.model.size <= 64
+        for factor in (1 / 2, 1 / 4, 1 / 8) if is_coarser else (2, 4, 8 if is_finer else 1 / 2, 1 / 4):
             if len(found) < count + 3:
                 add({variable: factor})
         steps[variable] = [each.ratios[variable] for each in found[count:]]

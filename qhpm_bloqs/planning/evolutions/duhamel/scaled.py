@@ -21,5 +21,7 @@ def scaled(scaling: Scaling, run: RunPlan, searched: float) -> tuple[EvolutionPl
     mean = scaling.let("tau", (linear + order * (each if own.diagonal_part >= 0 else growth)) * time, "mean steps")
     depth = scaling.depth(normalisation)
     scaling.parameters["diagonal_part"] = linear - growth
-    slots = scaling.count("D", own.slots, order + mean + sqrt(2 * mean * depth) + depth / 3, "slots")
+    # The slots must pass the mean however large it is, so only the tail keeps its searched ratio.
+    tail, spare = sqrt(2 * mean * depth) + depth / 3, own.slots - 0.5 - order - scaling.number(mean)
+    slots = scaling.count("D", own.slots, order + mean + (scaling.like(spare, tail) if spare > 0 else tail), "slots")
     return attrs.evolve(own, slots=slots), normalisation
