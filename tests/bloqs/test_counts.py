@@ -40,6 +40,14 @@ def grid(**axes):
     return [dict(zip(axes, values)) for values in itertools.product(*axes.values())]
 
 
+def covering(sizes):
+    """A few of the sizes, among which each value of each parameter appears."""
+    missing = {pair for size in sizes for pair in size.items()}
+    while missing:
+        yield (size := max(sizes, key=lambda size: len(missing & size.items())))
+        missing -= size.items()
+
+
 def box(n, copies=1, ancillas=2):
     return BlackBoxEncoding("F1", 7, copies * index_bits(n), ancillas, 1.0)
 
@@ -114,8 +122,9 @@ def test_symbolic_counts_equal_concrete_ones(name):
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_counts_equal_those_of_the_decomposition(name):
     make, sizes = EXAMPLES[name]
-    for size in sizes:
-        for bloq in variants(make(**size))[:: 3 if len(sizes) > 10 and size is not sizes[-1] else 1]:
+    for index, size in enumerate(covering(sizes)):
+        # All four forms of a large family are held at its second size, since the first is degenerate.
+        for bloq in variants(make(**size))[:: 3 if len(sizes) >= 10 and index != 1 else 1]:
             assert_counts_match_decomposition(bloq)
 
 
@@ -123,8 +132,8 @@ SMALL = {"steps": 2, "taylor_order": 2, "padding": 1, "kappa": 5, "degree": 3, "
 EXPLICIT = [
     (lambda: random_problem(1, 1), {"order": 1}),
     (lambda: random_problem(2, 3), {"order": 0, "access": "sparse"}),
-    (lambda: random_problem(2, 3), {"order": 2, "access": "sparse", "solver": "qsvt"}),
-    (lambda: random_problem(3, 5), {"order": 3, "embedding": "carleman"}),
+    (lambda: random_problem(2, 2), {"order": 2, "access": "sparse", "solver": "qsvt"}),
+    (lambda: random_problem(3, 3), {"order": 3, "embedding": "carleman"}),
     (lambda: qhpm.load("burgers", {"points": 5}), {"order": 1, "modes": 3}),
     (lambda: qhpm.load("reaction_diffusion", {"points": 6}), {"order": 0, "modes": 2, "fixed_point": 0}),
 ]

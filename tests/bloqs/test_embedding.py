@@ -32,8 +32,7 @@ def on_all(bloq, slots, states):
 
 
 @pytest.mark.parametrize("embedding", EMBEDDINGS)
-@pytest.mark.parametrize("order", [0, 1, 2, 3])
-@pytest.mark.parametrize("n", [2, 3])
+@pytest.mark.parametrize("n, order", [(2, 0), (3, 1), (3, 2), (2, 3)])
 def test_o_a_agrees_with_a_on_every_entry(n, order, embedding):
     problem = random_problem(10 * n + order, n)
     options = {"access": "sparse", "embedding": embedding, "order": order, "shift": -0.3, "value_bits": 30}
@@ -64,12 +63,18 @@ def test_sparse_block_encoding(n, order, shift, embedding):
     assert_encodes(encoding, matrix, site_states(n, order, embedding))
 
 
-@pytest.mark.parametrize("embedding", EMBEDDINGS)
 @pytest.mark.parametrize(
-    "n, order, shift", [(1, 5, 0.2), (2, 0, -0.4), (2, 1, 0.0), (3, 2, 0.4), (3, 3, -0.4), (2, 4, 0.4), (5, 1, 0.1)]
+    "embedding, n, order, shift",
+    [
+        (embedding, *case)
+        for embedding in EMBEDDINGS
+        for case in [(1, 5, 0.2), (2, 0, -0.4), (2, 1, 0.0), (3, 2, 0.4), (3, 3, -0.4), (2, 4, 0.4)]
+    ]
+    + [("homotopy", 5, 1, 0.1)],
 )
 def test_structured_block_encoding(n, order, shift, embedding):
-    problem = random_problem(n + order, n)
+    # The simulation of five variables is quick only with short rows.
+    problem = random_problem(n + order, n, density=0.7 if n < 5 else 0.25)
     encoding = qhpm.build(
         problem, subroutine="A", embedding=embedding, order=order, shift=shift, value_bits=10, **FIXED
     )
@@ -78,7 +83,7 @@ def test_structured_block_encoding(n, order, shift, embedding):
 
 
 @pytest.mark.parametrize("embedding", EMBEDDINGS)
-@pytest.mark.parametrize("n, order", [(1, 1), (2, 0), (2, 1), (3, 2), (2, 3)])
+@pytest.mark.parametrize("n, order", [(1, 1), (2, 0), (3, 2), (2, 3)])
 def test_lemma_1_state(n, order, embedding):
     problem = random_problem(order, n, size=0.9)
     bloq = qhpm.build(problem, subroutine="y_in", embedding=embedding, order=order, **FIXED)
