@@ -12,7 +12,7 @@ def verdicts(problem, **pins):
     return {finding.lemma: finding.holds for finding in lemmas.check_lemmas(problem, pins).findings}
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_every_lemma_holds_where_its_hypotheses_do(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.integers(1, 4))

@@ -56,7 +56,7 @@ def test_a_guarantee_covers_a_short_dose():
     sides = {"x": "-x + 8*exp(-((t - 0.7)/0.002)^2)", "y": "-y"}
     problem = qhpm.from_equations(sides, [0.1, 0.1], time=1, error=0.01)
     with pytest.raises(qhpm.InputError, match="diverges|out of reach"):
-        qhpm.estimate(problem, evolution="duhamel", pivot="none", euler=1, effort=0.25)
+        qhpm.estimate(problem, evolution="duhamel", pivot="none", euler=1, effort=0.1)
 
 
 def test_a_pulse_at_an_end_enters_the_field():
@@ -132,4 +132,4 @@ def test_a_narrow_source_that_blows_up_is_refused():
         "equation": "1e-4*(u_xx + u_yy) - u + u^2 + 16*exp(-((x - 0.5)^2 + (y - 0.5)^2)/1e-4)",
     }
     with pytest.raises(qhpm.InputError, match="blows up"):
-        qhpm.estimate(qhpm.load(FAULTS / "narrow_source.toml", changes), evolution="duhamel")
+        qhpm.estimate(qhpm.load(FAULTS / "narrow_source.toml", changes), evolution="duhamel", effort=0.2)

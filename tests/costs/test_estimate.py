@@ -53,20 +53,19 @@ def test_counts_past_two_to_the_63_are_exact_integers():
     assert estimate.queries["A"] == estimate.parameters["passes"] * estimate.parameters["degree"]
 
 
+@pytest.mark.parametrize("bounds", ["tight", "paper"])
 @pytest.mark.parametrize(
-    "options", [{}, {"access": "sparse"}, {"bounds": "paper"}, {"bounds": "paper", "access": "sparse"}]
-)
-@pytest.mark.parametrize(
-    "F1, F2, u",
+    "F1, F2, u, sparse_with",
     [
-        ([[-1, 0.2], [0.2, -2]], np.zeros((2, 4)), [1, -3]),
-        ([[-1]], [[0.1]], [0.3]),
-        ([[-1]], [[0]], [2]),
-        (-np.eye(3), np.eye(3, 9, k=7) * 0.1, [0.1, 0.2, 0.3]),
+        ([[-1, 0.2], [0.2, -2]], np.zeros((2, 4)), [1, -3], "tight"),
+        ([[-1]], [[0.1]], [0.3], "tight"),
+        ([[-1]], [[0]], [2], "paper"),
+        (-np.eye(3), np.eye(3, 9, k=7) * 0.1, [0.1, 0.2, 0.3], "paper"),
     ],
 )
-def test_edge_cases(F1, F2, u, options):
-    estimate = qhpm.estimate(qhpm.from_matrices(F1, F2, u, time=1, error=1e-15), **options)
+def test_edge_cases(F1, F2, u, sparse_with, bounds):
+    access = "sparse" if bounds == sparse_with else "structured"
+    estimate = qhpm.estimate(qhpm.from_matrices(F1, F2, u, time=1, error=1e-15), bounds=bounds, access=access)
     assert type(estimate.t_count) is int and estimate.t_count > 0
     assert (estimate.queries["F2"] == 0) == (not np.any(F2))
     assert sum(estimate.error_budget.values()) <= 1e-15

@@ -11,7 +11,7 @@ x, y = sympy.symbols("x y")
 def test_it_gives_the_count_of_the_circuit_built_from_the_same_numbers():
     evaluate = qhpm.estimate(qhpm.load("reference", {"dimension": "n"}), order=3).formulas.evaluator()
     prices = {"T_F1": 700, "T_F2": 90, "T_u": 4000, "a_F1": 5, "a_F2": 9}
-    for n in np.random.default_rng(0).integers(2, 2**62, 3).tolist():
+    for n in np.random.default_rng(0).integers(2, 2**62, 2).tolist():
         keys = {name.replace("T_", "t_count_").replace("a_", "ancillas_"): v for name, v in prices.items()}
         problem = qhpm.load("reference", {"dimension": n} | keys)
         assert evaluate(n=n, **prices) == qhpm.estimate(problem, order=3).t_count

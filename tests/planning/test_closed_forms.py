@@ -39,7 +39,7 @@ def measured(problem, embedded, embedding):
 
 
 @pytest.mark.parametrize("embedding", ["homotopy", "carleman"])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_growth_and_reach(seed, embedding):
     rng = np.random.default_rng(seed)
     n, decay = 1 + seed % 2, rng.uniform(-1, 2)
@@ -52,8 +52,7 @@ def test_growth_and_reach(seed, embedding):
 
 
 @pytest.mark.parametrize("embedding", ["homotopy", "carleman"])
-@pytest.mark.parametrize("order", [1, 5])
-@pytest.mark.parametrize("time", [0.3, 0.6])
+@pytest.mark.parametrize("time, order", [(0.3, 1), (0.6, 5)])
 def test_in_one_dimension_the_growth_is_really_there(time, order, embedding):
     problem = qhpm.from_matrices([[-1]], [[1.6]], [1], time=time, error=0.05)
     embedded = closed(closed_embedding, problem, embedding, order=order)

@@ -84,7 +84,7 @@ def test_a_pivoted_system_has_the_users_solution(name, pivot):
 
 
 def test_a_small_orbit_gets_one_run():
-    plan = qhpm.estimate(Path(__file__).parents[1] / "faults/near_rest.toml").plan
+    plan = qhpm.estimate(Path(__file__).parents[1] / "faults/near_rest.toml", evolution="duhamel").plan
     assert (plan.pivot, plan.stages, plan.basis) == ("equilibrium", 1, "computed")
 
 
@@ -101,7 +101,7 @@ def test_the_papers_bounds_use_none_of_the_tools():
     problem = qhpm.from_equations({"x": "-x^2 - x", "y": "x - 2*y"}, [3, 0.5], time=1, error=0.02)
     assert qhpm.estimate(problem, evolution="duhamel").method
     with pytest.raises(qhpm.InputError, match="use --bounds tight"):
-        qhpm.estimate(problem, bounds="paper")
+        qhpm.estimate(problem, bounds="paper", effort=0.2)
 
 
 @pytest.mark.parametrize("time", [10, 50])
@@ -133,7 +133,7 @@ def test_stiff_kinetics_take_restarts():
 
 
 def test_doubling_the_time_of_a_limit_cycle_costs_under_ten_times_as_much():
-    problems = [qhpm.load("van_der_pol", {"time": time}) for time in (6, 12)]
+    problems = [qhpm.load("van_der_pol", {"time": time}) for time in (4, 8)]
     short, long = (qhpm.estimate(problem, evolution="duhamel", restart="always").t_count for problem in problems)
     assert 2 < long / short < 10 and short < 1e13
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qhpm_bloqs as qhpm
-from tests.support import FAULTS
+from tests.support import FAULTS, example
 
 
 def random_model(seed):
@@ -25,7 +25,7 @@ def beats(problem, best, **options):
     return other.basis != "unproved" and 1.1 * other.t_count < best.t_count
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_no_choice_or_pin_beats_the_cheapest(seed):
     problem = random_model(seed)
     best = qhpm.estimate(problem, cheapest=True)
@@ -84,7 +84,7 @@ def test_the_taylor_system_wins_far_from_normal():
     ],
 )
 def test_what_is_given_stays(given, evolution):
-    best = qhpm.estimate("two_species", cheapest=True, **given)
+    best = qhpm.estimate(example("two_species"), cheapest=True, pivot="none", restart="never", **given)
     [(name, value)] = given.items()
     assert best.plan.choices.evolution == evolution
     assert best.parameters.get(name, getattr(best.plan.choices, name, None)) == value

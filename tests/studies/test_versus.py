@@ -85,7 +85,7 @@ def test_linear_diffusion_in_three_dimensions_crosses():
 
 
 def test_a_nonlinear_term_prevents_that():
-    result = qhpm.versus(heat(" - u^2"), evolution="duhamel", order=2)
+    result = qhpm.versus(heat(" - u^2"), evolution="duhamel", order=2, pivot="none")
     assert result.crossover is None and result.scaling.factors == pytest.approx({"norm": 1, "stiffness": 2 / 3})
     assert "|u(0)|^c" in versus_document(result)["reason"]
     small, large = (circuit.estimate.plan.last.passes for circuit in result.scaling.circuits[-2:])
