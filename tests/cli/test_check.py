@@ -31,7 +31,7 @@ def failures(outcome):
 
 
 def test_an_unmet_hypothesis_is_neither_a_pass_nor_a_failure(qhpm, only):
-    only("n")
+    only("n", other_evolutions=False)
     outcome = qhpm("check", "lorenz", "--json")
     assert outcome.status == 0 and outcome.json["holds"]
     for rows in (outcome.json["theorem"], outcome.json["tight"]["scalings"]):

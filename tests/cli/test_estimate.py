@@ -54,7 +54,7 @@ def test_examples_print_files_that_load(qhpm):
         (["estimate", "lorenz", "--set", "oder=1"], "'order'"),
         (["estimate", "lorenz", "--set", "kappa=1e300"], "at most"),
         (["estimate", "reference", "--bounds", "paper", "--set", "success=1e-300"], "precision"),
-        (["estimate", "reference", "--bounds", "paper", "--set", "g=1e300"], "1e100"),
+        (["estimate", "reference", "--bounds", "paper", "--set", "g=1e110"], "1e100"),
         (["estimate", "lorenz", "--set", "time"], "KEY=VALUE"),
         (["estimate", "lorenz", "--set", "degree=4"], "odd"),
         (["estimate", "lorenz", "--set", "time=__import__('os')"], "time"),

@@ -24,7 +24,7 @@ def test_the_error_counts_the_impurity(qhpm):
 
 
 def test_it_says_which_circuit_ran(qhpm):
-    arguments = "two_species", "--solver", "qsvt"
+    arguments = "two_species", "--solver", "qsvt", "--set", "time=0.2"
     counted = qhpm("estimate", *arguments, "--json").json["t_count"]
     fitted, whole = (qhpm("simulate", *arguments, "--json", *more).json for more in ([], ["--as-estimated"]))
     assert fitted["fitted"] is True and fitted["t_count"] < fitted["estimated_t_count"] == counted

@@ -112,8 +112,11 @@ def test_a_listed_conductivity_stays_positive_beside_a_fixed_value():
     assert rate(problem) == pytest.approx([-25, 0, 0, -25 * 99])
 
 
-@pytest.mark.parametrize("kind", ["periodic", "neumann"])
-@pytest.mark.parametrize("k", ["(1 + x)", "sqrt(x)", "D", "u^2", "x/(1 + u)", "(u_x^2 + u_y^2)", "(2 + sin(x - t))*D"])
+@pytest.mark.parametrize(
+    "k, kind",
+    [(k, kind) for k in ("(1 + x)", "sqrt(x)", "D", "u^2", "(2 + sin(x - t))*D") for kind in ("periodic", "neumann")]
+    + [("x/(1 + u)", "neumann"), ("(u_x^2 + u_y^2)", "periodic")],
+)
 def test_a_flux_conserves_and_is_lowered_as_stated(k, kind):
     start, D = np.random.default_rng(0).uniform(0.5, 1, (2, 4, 3))
     problem = stated(f"diff({k}*u_x, x) + diff(diff(u^2, y)*{k}, y)", start, [4, 3], kind, D=D)

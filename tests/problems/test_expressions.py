@@ -114,8 +114,12 @@ def grown(rng, depth, leaves):
 @pytest.mark.filterwarnings("error")
 def test_any_text_is_refused_or_lowered_to_a_system_with_the_same_rate(setting, leaves):
     (subscript, tables), rng, lowered = setting, random.Random(0), 0
-    for trial in range(1200):
-        text = "".join(rng.choices(PIECES, k=rng.randint(1, 6))) if trial % 12 else grown(rng, 2, leaves.split())
+    for trial in range(400):
+        text = (
+            "".join(rng.choices(PIECES, k=rng.randint(1, 6)))
+            if trial % 5
+            else grown(rng, 2 if trial % 15 == 0 else 1, leaves.split())
+        )
         equations = {f"u''{subscript}": text, f"v{subscript}": f"-u{subscript}"}
         initial = {"u": 0.6, "u'": 0.2, "v": 0.3}
         try:

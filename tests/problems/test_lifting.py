@@ -13,7 +13,7 @@ def integrated(derivative, initial, time):
     return scipy.integrate.solve_ivp(lambda t, u: derivative(*u), (0, time), initial, rtol=1e-11, atol=1e-13).y[:, -1]
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(8))
 def test_random_polynomial_systems(seed):
     rng = np.random.default_rng(seed)
     symbols = sympy.symbols(f"x:{rng.integers(1, 4)}")

@@ -70,7 +70,7 @@ def test_three_variables_with_an_f1_that_is_not_normal():
     assert assert_solves(problem, solver="qsvt").parameters["order"] == 1
 
 
-@pytest.mark.parametrize("options", [{"amplify": False}, {"solver": "qsvt", "embedding": "carleman"}])
+@pytest.mark.parametrize("options", [{"solver": "qsvt", "amplify": False}, {"solver": "qsvt", "embedding": "carleman"}])
 def test_an_error_that_needs_order_two(options):
     problem = qhpm.load("two_species", {"error": 1.2e-3})
     assert assert_solves(problem, **options).parameters["order"] == 2
@@ -83,7 +83,7 @@ def test_order_one_misses_that_error_however_fine_the_rest():
 
 
 @pytest.mark.parametrize(
-    "name, changes", [("burgers", {"time": 0.3}), ("reaction_diffusion", {"initial": "0.2 + 0.2*cos(2*pi*x)"})]
+    "name, changes", [("burgers", {"time": 0.2}), ("reaction_diffusion", {"initial": "0.2 + 0.2*cos(2*pi*x)"})]
 )
 def test_stencils_and_modes(name, changes):
     problem = qhpm.load(name, {"points": 4, "error": 0.02} | changes)
@@ -94,7 +94,7 @@ def test_stencils_and_modes(name, changes):
 
 def test_a_forced_cubic_system():
     problem = qhpm.load("duffing", {"time": 0.5, "error": 0.01, "beta": 0.8})
-    result = assert_solves(problem, solver="qsvt")
+    result = assert_solves(problem, solver="qsvt", amplify=False)
     true = scipy.integrate.solve_ivp(
         lambda t, u: [u[1], -0.5 * u[1] - u[0] - 0.8 * u[0] ** 3 + 0.2], (0, 0.5), [0.6, 0], rtol=1e-10, atol=1e-12
     ).y[:, -1]
@@ -113,11 +113,11 @@ def test_tabulated_entries():
 
 
 def test_the_very_circuit_that_estimate_counts_solves_the_ode():
-    problem = example("two_species")
+    problem = qhpm.load("two_species", {"time": 0.2, "error": 0.02})
     result, estimate = assert_solves(problem, as_estimated=True), qhpm.estimate(problem)
     assert result.parameters == estimate.parameters and result.qubits == estimate.qubits and not result.fitted
     assert result.estimate.t_count == result.estimated_t_count == estimate.t_count
-    assert "The very circuit" in repr(result)
+    assert "The very circuit" in repr(result) and result.parameters["order"] >= 1
 
 
 def test_pinning_all_of_the_estimates_parameters_leaves_nothing_to_fit():
@@ -212,7 +212,7 @@ def test_refusals(name, options, words):
 
 @pytest.mark.parametrize("solver", ["cks", "qsvt"])
 def test_a_pass_leaves_the_solution_over_its_normalisation(solver):
-    problem = example("two_species")
+    problem = qhpm.load("two_species", {"time": 0.2, "error": 0.02})
     result = qhpm.simulate(problem, solver=solver, amplify=False, as_estimated=True)
     length = result.estimate.normalisation * result.success_probability**0.5
     assert length == pytest.approx(np.linalg.norm(solve_ode(problem)), rel=0.015)

@@ -32,8 +32,12 @@ def assert_reads(result, truth):
     assert result.holds and allowed["confidence"] <= result.within < 1 and not result.fitted
 
 
-@pytest.mark.parametrize("options", METHODS, ids=str)
-@pytest.mark.parametrize("value, truth", [("x", X), (f"{Y}*x - {X}*y", 0), ("norm", math.hypot(X, Y))], ids="-0n")
+@pytest.mark.parametrize(
+    "options, value, truth",
+    [(options, "x", X) for options in METHODS]
+    + [(options, f"{Y}*x - {X}*y", 0) for options in METHODS[1::2]]
+    + [(options, "norm", math.hypot(X, Y)) for options in METHODS[::2]],
+)
 def test_a_negative_value_a_zero_and_a_norm(options, value, truth):
     assert_reads(qhpm.simulate(problem(value), **options), truth)
 

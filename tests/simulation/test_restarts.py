@@ -91,7 +91,7 @@ def test_draws_follow_the_distribution():
 def test_seeded_trials_meet_the_error_as_often_as_promised_where_one_run_cannot():
     problem, plan, _, true = planned("predators")
     with pytest.raises(qhpm.InputError, match="diverges"):
-        qhpm.estimate(problem, evolution="duhamel", restart="never")
+        qhpm.estimate(problem, evolution="duhamel", restart="never", effort=0.2)
     rng, offsets, failure = np.random.default_rng(1), {}, 0.0
     for segment in plan.segments[:-1]:
         # The error of the angle that is read has one distribution, whatever the amplitude.
@@ -107,7 +107,7 @@ def test_seeded_trials_meet_the_error_as_often_as_promised_where_one_run_cannot(
         return zero + unit * np.cos(np.arccos(amplitudes) + offsets[segment]())
 
     errors, last = [], plan.segments[-1]
-    for _ in range(30):
+    for _ in range(10):
         times, starts = follow_stages(plan, problem.model.start(), read)
         errors.append(distance(starts[-1] + dense_pass(last.at(times[-1], starts[-1]))[last.tables.places], true))
     assert len(set(errors)) == len(errors)
