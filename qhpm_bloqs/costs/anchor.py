@@ -32,11 +32,7 @@ class Anchor:
         run, plan = self.plan.last, self.plan
         found = {name: plan.parameters[name] for name in ("order", "euler", "added_scale")}
         found |= {"evolution": run.choices.evolution, "embedding": run.choices.embedding, "pivot": plan.pivot}
-        found |= {
-            name: run.parameters[name]
-            for name in ("value_bits", "modes", "taylor_order", "node_bits")
-            if run.parameters.get(name)
-        }
+        found |= {name: run.parameters[name] for name in ("value_bits", "modes") if run.parameters.get(name)}
         if plan.stages > 1:
             return found | {"stages": plan.stages, "readings": (plan.stages - 1) * len(plan.segments[0].tables.places)}
         return found | ({} if run.reading else {"eta": run.norms["eta"]})

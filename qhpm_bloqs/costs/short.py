@@ -31,7 +31,6 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.Pow: np.power,
     sympy.exp: np.exp,
     sympy.log: np.log,
-    sympy.Abs: np.abs,
     sympy.Max: lambda *parts: reduce(np.maximum, parts),
     sympy.Min: lambda *parts: reduce(np.minimum, parts),
 }
@@ -93,6 +92,8 @@ class Shortener:
                 other = max(moving, key=self._number)
                 return other + ruling - self._number(other)
             return ruling
+        if isinstance(node, sympy.Abs):
+            return parts[0] * sympy.sign(self._number(parts[0]))
         return _tidied(node.func(*parts))
 
     def _pruned(self, node: sympy.Expr, accepts: Callable[[np.ndarray], bool]) -> sympy.Expr:

@@ -63,7 +63,7 @@ def _excess(
     numbers: Mapping[Variable, float],
     subroutine: str | None,
 ) -> tuple[Excess, float]:
-    """What the oracles add on other grids; and by how much that misses the count on the grids that it was not read from."""
+    """What the oracles add on other grids; and by how much that misses on the grids that it was not read from."""
     added, misses = sympy.zeros(1, 4), [0.0]
     for variable, others in sizes.items():
         own = numbers[variable]

@@ -57,7 +57,8 @@ def instance_of(general: Estimate, searched: Estimate, known: dict[str, Any] | N
 def instance_at_anchor(estimate: Estimate) -> Instance | None:
     if (anchor := estimate.anchor) is None or not estimate.plan.has_symbols or not anchor.t_count:
         return None
-    values = {symbol.name: anchor.values.get(symbol.name, nominal(symbol)) for symbol in estimate.formulas.symbols}
+    count = estimate.formulas.evaluator()
+    values = {name: anchor.values.get(name, nominal(sympy.Symbol(name))) for name in count.inputs}
     leading = estimate.leading and Evaluator(estimate.leading.counts["t_count"], estimate.formulas.definitions)
-    counts = estimate.formulas.evaluator()(**values), anchor.t_count, leading(**values) if leading else None
+    counts = count(**values), anchor.t_count, leading(**values) if leading else None
     return Instance(estimate.problem.name, values, *counts)

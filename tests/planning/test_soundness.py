@@ -254,11 +254,9 @@ def test_growth_from_under_the_rounding_of_the_start_has_no_guarantee():
 
 def test_a_solution_that_sinks_below_rounding_has_no_guarantee():
     heat = {"equation": "u_xx", "initial": "sin(2*pi*x)", "points": 16, "error": 0.01}
-    early = qhpm.load("reaction_diffusion", heat | {"time": 0.3})
+    early, late = (qhpm.load("reaction_diffusion", heat | {"time": time}) for time in (0.3, 2))
     assert qhpm.estimate(early, pivot="none", restart="never").basis == "computed"
     with pytest.raises(qhpm.InputError, match="vanishes"):
-        qhpm.estimate(
-            qhpm.load("reaction_diffusion", heat | {"time": 2}), evolution="lchs", pivot="none", euler=1, effort=0.25
-        )
+        qhpm.estimate(late, evolution="lchs", pivot="none", euler=1, effort=0.5)
     remnant = qhpm.from_matrices(np.diag([0, -50]), 0, [1e-17, 1], time=1, error=0.01)
     assert "rounding" in qhpm.estimate(remnant).notes[0]

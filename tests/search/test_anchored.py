@@ -39,6 +39,13 @@ def anchored(path, evolution):
     return qhpm.estimate(qhpm.load(path, SYMBOLS), **CIRCUITS[evolution])
 
 
+def pinned(estimate, problem, values, evolution):
+    """The circuit in numbers that has the formula's parameters."""
+    numbers = {name: sympy.sympify(value).subs(values) for name, value in estimate.parameters.items()}
+    pins = {name: int(value) if value.is_Integer else float(value) for name, value in numbers.items()}
+    return qhpm.estimate(problem, **pins, **CIRCUITS[evolution])
+
+
 def named(values):
     return {SYMBOLS[key]: value for key, value in (OWN | values).items()}
 
@@ -66,15 +73,29 @@ def test_a_short_formula_is_near_the_search(field, evolution, moved, factor):
 @pytest.mark.parametrize("moved", [{}, {"time": 0.5, "error": 0.003}, {"points": 64}], ids=str)
 def test_the_exact_formula_counts_the_circuit_with_its_parameters(field, evolution, moved):
     estimate, values = anchored(field, evolution), named(moved)
-    numbers = {name: sympy.sympify(value).subs(values) for name, value in estimate.parameters.items()}
-    pins = {name: int(value) for name, value in numbers.items() if value.is_Integer and name not in UNPINNED}
-    circuit = qhpm.estimate(qhpm.load(field, moved), **pins, **CIRCUITS[evolution])
+    circuit = pinned(estimate, qhpm.load(field, moved), values, evolution)
     for name in ("toffoli_count", "rotation_count", "qubits"):
         count = estimate.formulas.evaluator(name)
         assert count(**{symbol: values[symbol] for symbol in count.inputs}) == getattr(circuit, name)
 
 
-UNPINNED = ("euler", "added_scale", "stages", "scale", "shift")
+@pytest.mark.parametrize("evolution", CIRCUITS)
+def test_the_formulas_circuit_on_a_finer_grid_still_meets_the_error(field, evolution):
+    estimate = qhpm.estimate(qhpm.load(field, {"points": "N", "error": 0.03}), **CIRCUITS[evolution])
+    circuit = pinned(estimate, qhpm.load(field, {"points": 64, "error": 0.03}), {"N": 64}, evolution)
+    assert sum(circuit.error_budget.values()) <= 0.03 and circuit.success_probability > 0.89
+
+
+def test_a_waves_transient_growth_is_followed(tmp_path):
+    text = FIELD.replace("u_t = nu*u_xx - u - 3*u^2", "u'' = nu*u_xx - u^2/9") + '"u\'" = 0\n'
+    (tmp_path / "wave.toml").write_text(text)
+    asked = {"order": 0, "pivot": "none", "restart": "never"}
+    formula = qhpm.estimate(qhpm.load(tmp_path / "wave.toml", {"points": "N"}), at={"N": 16}, **asked).short["t_count"]
+    assert (
+        1 / 3
+        < formula.subs(N, 64) / qhpm.estimate(qhpm.load(tmp_path / "wave.toml", {"points": 64}), **asked).t_count
+        < 3
+    )
 
 
 def test_the_guarantee_is_said_to_rest_on_what_is_held(field):
@@ -100,7 +121,9 @@ def test_an_expression_is_anchored_at_the_files_number_or_where_asked(field):
 def test_a_black_box_takes_expressions():
     def load(size):
         prices = {f"t_count_{name}": 1000 for name in ("F1", "F2", "u")}
-        return qhpm.load("reference", {"dimension": size, "norm_F1": (norm := f"0.004*{size}^2 + 1"), "alpha_F1": norm, **prices})
+        return qhpm.load(
+            "reference", {"dimension": size, "norm_F1": (norm := f"0.004*{size}^2 + 1"), "alpha_F1": norm, **prices}
+        )
 
     estimate = qhpm.estimate(load("N"), at={"N": 32})
     searched = qhpm.estimate(load(128), order=estimate.held["order"])

@@ -11,9 +11,11 @@ from contextlib import suppress
 
 import attrs
 import numpy as np
+import scipy.linalg
 import sympy
 
 from qhpm_bloqs.classical.analyses import measure
+from qhpm_bloqs.classical.bounds.norms import DENSE_LIMIT
 from qhpm_bloqs.classical.pivots import pivoted
 from qhpm_bloqs.errors import InputError
 from qhpm_bloqs.planning.bounds.evaluation import quadratic_norms
@@ -22,6 +24,7 @@ from qhpm_bloqs.planning.inputs import Inputs, describe_inputs
 from qhpm_bloqs.planning.plan import Plan
 from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem, Problem, rescaled
 from qhpm_bloqs.problems.symbols import Family, Variable
+from qhpm_bloqs.problems.systems.system import System
 from qhpm_bloqs.symbolic import Real, exact
 
 GOALS = ("error", "tolerance", "success", "confidence")
@@ -47,12 +50,21 @@ class Probe:
     norms: dict[str, Real]
 
 
+def _peak(system: System, abscissa: float, time: float) -> float:
+    """How far exp(F1 t) rises above the growth of its eigenvalues, as a wave's does. NaN if F1 is too large to tell."""
+    if system.dimension > DENSE_LIMIT:
+        return math.nan
+    F1 = system.tables.F1.toarray()
+    step = scipy.linalg.expm((F1 - abscissa * np.eye(len(F1))) * time / 4)
+    return max(1.0, *(float(np.linalg.norm(power, 2)) for power in itertools.accumulate([step] * 4, np.matmul)))
+
+
 def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate: bool = False) -> Probe:
     run = plan.last
     if isinstance(problem, BlackBoxProblem):
         solved: Problem = problem
         norms = {name: getattr(problem, name) for name in ("decay", "norm_F1", "norm_F2", "norm_initial")}
-        norms |= {"abscissa": -problem.decay, "length": exact(problem.norm_initial) / exact(problem.eta)}
+        norms |= {"abscissa": -problem.decay, "peak": 1, "length": exact(problem.norm_initial) / exact(problem.eta)}
     else:
         assert isinstance(problem, ExplicitProblem)
         solved = problem if plan.stages > 1 else rescaled(pivoted(problem, plan.pivot), run.added_scale)
@@ -60,6 +72,8 @@ def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate:
         cubic, envelopes = sizes.cubic if system.is_cubic else None, [(1.0, -sizes.growth), (1.0, -sizes.abscissa)]
         norms = quadratic_norms(sizes.linear, sizes.quadratic, cubic, system.norm_initial, envelopes)
         norms |= {"abscissa": -norms.pop("envelopes")[1][1], "length": float(np.linalg.norm(u)) or system.norm_initial}
+        is_normal = sizes.growth - sizes.abscissa < 0.2 / problem.time or run.choices.evolution != "taylor"
+        norms["peak"] = 1.0 if is_normal else _peak(system, sizes.abscissa, problem.time) ** (1 + system.is_cubic)
         norms["rate"] = -float(u @ problem.model.rate(0.0, u)) / norms["length"] ** 2 if has_rate else 0.0
     inputs, own = EVOLUTIONS[run.choices.evolution].split(solved, describe_inputs(solved, run.choices.access), run)
     linear, quadratic = (
@@ -136,6 +150,9 @@ def _best(columns: np.ndarray, values: np.ndarray, most: int) -> tuple[tuple[int
 
 def law(name: str, found: list[Probe], numbers: Mapping[Variable, float]) -> sympy.Expr:
     """One of the probes' norms as a sum of products of powers. It is the anchor's own value there."""
+    if math.isnan(found[0].norms[name]):
+        return exact(1)
+    found = [each for each in found if not math.isnan(each.norms[name])]
     values = np.array([float(each.norms[name]) for each in found])
     is_rate = name in ("decay", "abscissa", "rate", "growth")
     units = np.maximum(np.abs(values), 1 / found[0].problem.time if is_rate else 1e-300)
@@ -146,12 +163,11 @@ def law(name: str, found: list[Probe], numbers: Mapping[Variable, float]) -> sym
     powers, tried = [], _WHOLE if is_rate else _WHOLE + _HALVES
     for at, variable in enumerate(variables):
         rows = [row for row, each in enumerate(found) if each.ratios.keys() <= {variable}]
-        chosen, _, miss = _best(
-            ratios[rows, at, None] ** tried / units[rows, None], (values / units)[rows], len(rows) - 1
-        )
-        if name == "rate" and miss > _CLOSE:
+        most = 1 if name == "peak" else len(rows) - 1
+        chosen, _, miss = _best(ratios[rows, at, None] ** tried / units[rows, None], (values / units)[rows], most)
+        if name == "rate" and miss > _CLOSE / (10 if len(chosen) > 1 else 1):
             return exact(0)
-        if miss > _FAR and name != "abscissa":
+        if miss > _FAR and name not in ("abscissa", "peak"):
             raise cannot_follow(variable, "it enters the coefficients through a function or a table, not by its powers")
         powers.append([tried[k] for k in chosen] or [0])
     terms = np.array(list(itertools.product(*powers)), float)

@@ -6,7 +6,7 @@ from qhpm_bloqs.classical.euler import euler_weights
 from qhpm_bloqs.planning.anchoring.scaling import Scaling
 from qhpm_bloqs.planning.evolutions.duhamel.design import DuhamelPlan
 from qhpm_bloqs.planning.plan import EvolutionPlan, RunPlan
-from qhpm_bloqs.symbolic import Real, exact, exp, sqrt
+from qhpm_bloqs.symbolic import Real, exact, exp, largest, sqrt
 
 
 def scaled(scaling: Scaling, run: RunPlan, searched: float) -> tuple[EvolutionPlan, Real]:
@@ -23,5 +23,6 @@ def scaled(scaling: Scaling, run: RunPlan, searched: float) -> tuple[EvolutionPl
     scaling.parameters["diagonal_part"] = linear - growth
     # The slots must pass the mean however large it is, so only the tail keeps its searched ratio.
     tail, spare = sqrt(2 * mean * depth) + depth / 3, own.slots - 0.5 - order - scaling.number(mean)
-    slots = scaling.count("D", own.slots, order + mean + (scaling.like(spare, tail) if spare > 0 else tail), "slots")
+    tail = largest(scaling.like(spare, tail), tail + exact(float(spare - scaling.number(tail)))) if spare > 0 else tail
+    slots = scaling.count("D", own.slots, order + mean + tail, "slots")
     return attrs.evolve(own, slots=slots), normalisation

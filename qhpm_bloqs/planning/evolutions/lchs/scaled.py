@@ -5,7 +5,7 @@ import attrs
 from qhpm_bloqs.planning.anchoring.scaling import Scaling
 from qhpm_bloqs.planning.evolutions.lchs.design import LCHSPlan
 from qhpm_bloqs.planning.plan import EvolutionPlan, RunPlan
-from qhpm_bloqs.symbolic import Real
+from qhpm_bloqs.symbolic import Real, bits, is_symbolic
 
 
 def scaled(scaling: Scaling, run: RunPlan, searched: float) -> tuple[EvolutionPlan, Real]:
@@ -18,5 +18,7 @@ def scaled(scaling: Scaling, run: RunPlan, searched: float) -> tuple[EvolutionPl
     steps = scaling.count(
         "d", own.walk_steps, depth * (length * scaling.like(own.cutoff, depth) / depth + 1), "walk steps", 2
     )
-    nodes = scaling.count("J", own.nodes, depth**2 * (length + depth), "nodes")
-    return attrs.evolve(own, walk_steps=steps, nodes=nodes), normalisation
+    nodes = scaling.count("J", own.nodes, depth**2 * (length + 1), "nodes")
+    precision = scaling.like(0.7 * 2.0**own.node_bits, (1 + length) * depth * normalisation / scaling.norms["allowed"])
+    node_bits = scaling.let("b_node", bits(precision), "bits of a node") if is_symbolic(precision) else own.node_bits
+    return attrs.evolve(own, walk_steps=steps, nodes=nodes, node_bits=node_bits), normalisation
