@@ -11,20 +11,19 @@ from contextlib import suppress
 
 import attrs
 import numpy as np
-import scipy.linalg
 import sympy
 
 from qhpm_bloqs.classical.analyses import measure
 from qhpm_bloqs.classical.bounds.norms import DENSE_LIMIT
+from qhpm_bloqs.classical.bounds.system_norms import SystemNorms
 from qhpm_bloqs.classical.pivots import pivoted
 from qhpm_bloqs.errors import InputError
-from qhpm_bloqs.planning.bounds.evaluation import quadratic_norms
+from qhpm_bloqs.planning.bounds.evaluation import envelopes_of, quadratic_norms
 from qhpm_bloqs.planning.evolutions import EVOLUTIONS
 from qhpm_bloqs.planning.inputs import Inputs, describe_inputs
 from qhpm_bloqs.planning.plan import Plan
 from qhpm_bloqs.problems.problem import BlackBoxProblem, ExplicitProblem, Problem, rescaled
 from qhpm_bloqs.problems.symbols import Family, Variable
-from qhpm_bloqs.problems.systems.system import System
 from qhpm_bloqs.symbolic import Real, exact
 
 GOALS = ("error", "tolerance", "success", "confidence")
@@ -50,13 +49,14 @@ class Probe:
     norms: dict[str, Real]
 
 
-def _peak(system: System, abscissa: float, time: float) -> float:
-    """How far exp(F1 t) rises above the growth of its eigenvalues, as a wave's does. NaN if F1 is too large to tell."""
-    if system.dimension > DENSE_LIMIT:
+def _peak(problem: ExplicitProblem, sizes: SystemNorms) -> float:
+    """How far the bound on exp(F1 t) rises above the growth of its eigenvalues, as a wave's does; or NaN."""
+    if problem.system.dimension > DENSE_LIMIT or not (found := envelopes_of(problem)):
         return math.nan
-    F1 = system.tables.F1.toarray()
-    step = scipy.linalg.expm((F1 - abscissa * np.eye(len(F1))) * time / 4)
-    return max(1.0, *(float(np.linalg.norm(power, 2)) for power in itertools.accumulate([step] * 4, np.matmul)))
+    exponents = (
+        math.log(peak) - (decay + sizes.abscissa) * problem.time for peak, decay in [(1, -sizes.growth), *found]
+    )
+    return math.exp(min(exponents))
 
 
 def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate: bool = False) -> Probe:
@@ -73,7 +73,7 @@ def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate:
         norms = quadratic_norms(sizes.linear, sizes.quadratic, cubic, system.norm_initial, envelopes)
         norms |= {"abscissa": -norms.pop("envelopes")[1][1], "length": float(np.linalg.norm(u)) or system.norm_initial}
         is_normal = sizes.growth - sizes.abscissa < 0.2 / problem.time or run.choices.evolution != "taylor"
-        norms["peak"] = 1.0 if is_normal else _peak(system, sizes.abscissa, problem.time) ** (1 + system.is_cubic)
+        norms["peak"] = 1.0 if is_normal else _peak(solved, sizes) ** (1 + system.is_cubic)
         norms["rate"] = -float(u @ problem.model.rate(0.0, u)) / norms["length"] ** 2 if has_rate else 0.0
     inputs, own = EVOLUTIONS[run.choices.evolution].split(solved, describe_inputs(solved, run.choices.access), run)
     linear, quadratic = (

@@ -32,7 +32,9 @@ def with_norms(scaling: Scaling, norms: dict[str, Any], run: RunPlan) -> None:
     if "rate" in norms and run.reading is None:
         fading = math.log(scaling.number(length) * run.norms["eta"] / run.norms["norm_initial"])
         is_alike = fading and 0.5 < scaling.number(norms["rate"]) * run.time / fading < 2
-        length *= exp(-scaling.like(fading, scaling.norms["time"] * (norms["rate"] if is_alike else 1)))
+        # A growth that the start does not show, as of a wave's velocity, need not go on.
+        form = scaling.norms["time"] * (norms["rate"] if is_alike else 1) if is_alike or fading > 0 else 1
+        length *= exp(-scaling.like(fading, form))
     scaling.norms["length"] = length = scaling.let("norm_uT", length, "|u(T)|")
     scaling.norms["allowed"] = (
         norms["tolerance"] / scaling.norms["gain"] if "tolerance" in norms else norms["error"] * length

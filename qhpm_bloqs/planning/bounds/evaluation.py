@@ -86,7 +86,7 @@ def _measure(problem: ExplicitProblem, eulers: tuple[float, ...], is_quick: bool
     majorants, envelopes = majorants_of(sizes, length), [(1.0, -sizes.growth)]
     ratio = min(part.ratio(time) for part in majorants)
     if trajectory is not None and sizes.abscissa - sizes.growth < -0.2 / time and system.is_built:
-        envelopes += _envelope(problem)
+        envelopes += envelopes_of(problem)
     # Rounding puts a little of every mode into u(0), and the slowest of them may outlast the true solution.
     asked, whole = problem.observable, length + (problem.pivot.ceiling if problem.pivot else 0)
     allowed = asked.tolerance / asked.gain if asked else max(problem.error, 1e-4) * floor
@@ -99,7 +99,7 @@ def _measure(problem: ExplicitProblem, eulers: tuple[float, ...], is_quick: bool
 
 
 @remembered(8)
-def _envelope(problem: ExplicitProblem) -> list[tuple[float, float]]:
+def envelopes_of(problem: ExplicitProblem) -> list[tuple[float, float]]:
     F1, time = problem.system.tables.F1, problem.time
     return list(filter(None, [norms.transient_envelope(F1, time) or norms.lyapunov_envelope(F1, time)]))
 
