@@ -8,7 +8,8 @@ import nbformat
 import pytest
 
 import qhpm_bloqs as qhpm
-from estimates.scripts import counts
+from estimates.scripts import counts, formulas
+from qhpm_bloqs.reports.short import short_text
 from qhpm_bloqs.reports.terminal import estimate_text
 
 ROOT = Path(__file__).parent.parent
@@ -34,6 +35,11 @@ def test_the_recorded_counts_and_those_that_the_readme_repeats():
     assert re.findall(r"\| (\S+e\d+) \|", readme) == [re.search(rf"\| {step} \| (\S+)", recorded)[1] for step in steps]
     per_call, qubits = re.search(r"takes (\S+) T gates for each call.* on (\d+) logical", readme).groups()
     assert f"| {per_call} | {qubits} | proved |" in recorded
+
+
+def test_the_readmes_formula_is_the_recorded_one():
+    line = short_text(formulas.anchored(*formulas.CASES[0]).short["t_count"])
+    assert line == blocks("README.md", "text")[1].strip() == blocks("estimates/formulas.md", "text")[0].strip()
 
 
 @pytest.mark.parametrize("page", ["docs/python.md", "docs/departures.md"])

@@ -18,7 +18,7 @@ CASES: list[tuple[str, dict[str, str], dict[str, Any]]] = [
     ("burgers_2d", {"points": "N", "time": "T", "nu": "nu"}, {"evolution": "duhamel", "embedding": "carleman"}),
     ("burgers", {"points": "N", "time": "T", "error": "epsilon"}, {"evolution": "lchs"}),
     ("lorenz", {"time": "T", "error": "epsilon"}, {"cheapest": True}),
-    ("reference", {"time": "T", "error": "epsilon"}, {}),
+    ("seir", {"time": "T", "error": "epsilon"}, {}),
 ]
 
 
@@ -62,6 +62,8 @@ def _figure(results: list[tuple[str, qhpm.Estimate, list[tuple[str, float, float
         axes.plot([1], [estimate.anchor.t_count], "ko")
         axes.set(title=name, xlabel="value, over the anchor's", ylabel="T gates")
         label_log_axes(axes)
+        axes.set_xticks([], minor=True)
+        axes.set_xticks(ticks := [0.5, 1, 2, 4], map(str, ticks))
         axes.legend(frameon=False)
     spare.text(0.1, 0.5, "Lines: the short formula.\nDots: searches at the same order.\nBlack: the anchor.")
     return figure
@@ -92,7 +94,7 @@ def files() -> dict[str, str | bytes]:
         "# Formulas beside the search",
         """Each [short formula](../docs/formulas.md) of the T-count is set beside a new search with one value moved,
         and with the anchor's order, evolution, embedding, solver and pivot. Where that search is `unproved`, the held
-        order no longer meets the error. An oracle without a price counts as 1,000 T gates.""",
+        order no longer meets the error.""",
         "![Each formula as lines, with the searches as dots](formulas.png)",
         *blocks,
     )

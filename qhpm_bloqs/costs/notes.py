@@ -33,7 +33,7 @@ def _anchored(anchor: Anchor) -> str:
         return f"{text} One typical stage stands for all but the last."
     if anchor.grid_miss is None:
         return text
-    grids = "The gates of the oracles on other grids are read from real circuits on a few"
+    grids = "The oracles' gates are continued from real circuits on a few grids"
     miss = f"miss one more by {anchor.grid_miss:.2%}" if anchor.grid_miss > 1e-12 else "are exact on one more"
     return f"{text} {grids}, and {miss}."
 

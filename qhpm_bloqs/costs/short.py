@@ -24,6 +24,7 @@ _TOLERANCES = (0.02, 0.05, 0.1, 0.15, 0.3, 0.6)
 """Of the logarithm of one factor, where a symbol is within four times of its anchor."""
 
 _NEAR, _FAR = (0.5, 2, 4), (1 / 16, 16, 256)
+_STRETCH = 12
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.Add: lambda *parts: reduce(np.add, parts),
@@ -50,15 +51,24 @@ class Shortener:
         self._defined = {definition.symbol: definition.value for definition in formulas.definitions}
         self._positive = {symbol: sympy.Dummy(positive=value > 0 or None) for symbol, value in anchor.items()}
         self._kept = {self._positive[symbol] for symbol in kept}
-        factors = (*_NEAR, *_FAR)
-        points = np.ones((1 + len(anchor) * len(factors), len(anchor)), np.longdouble)
-        for at in range(len(anchor)):
-            points[1 + at * len(factors) :][: len(factors), at] = factors
-        self._is_far = np.r_[False, np.tile([factor in _FAR for factor in factors], len(anchor))]
+        self._smoothed: dict[sympy.Expr, sympy.Expr] = dict(self._positive)
+        factors = np.tile(np.array([*_NEAR, *_FAR], np.longdouble), (len(anchor), 1))
+        self._is_far = np.r_[False, np.isin(factors, _FAR).ravel()]
+        self._place(anchor, factors)
+        # An error enters through logarithms, which show only over many decades.
+        counts = self._at_points(self._smooth(exact(formulas.counts["t_count"])))
+        halved = counts[1 :: factors.shape[1]] / counts[0]
+        is_slow = (halved > 1) & (halved < 1.3)
+        self._place(anchor, np.where(is_slow[:, None] & (factors < 1), factors**_STRETCH, factors))
+
+    def _place(self, anchor: Mapping[sympy.Symbol, float], factors: np.ndarray) -> None:
+        """The points at which forms are compared: the anchor, then each symbol alone times its row of factors."""
+        points = np.ones((1 + factors.size, len(anchor)), np.longdouble)
+        for at, row in enumerate(factors):
+            points[1 + at * len(row) :][: len(row), at] = row
         self._values = {
             self._positive[s]: float(value) * column for (s, value), column in zip(anchor.items(), points.T)
         }
-        self._smoothed: dict[sympy.Expr, sympy.Expr] = dict(self._positive)
 
     @np.errstate(all="ignore")
     def _at_points(self, node: sympy.Expr) -> np.ndarray:

@@ -53,7 +53,7 @@ def short_rows(estimate: Estimate) -> list[tuple[str, str]]:
     there = float(forms["t_count"].xreplace(values))
     closeness = (
         f"{pairs(anchor.values.items())}. There the search gives {rough(anchor.t_count)} T gates, and this formula "
-        f"{there / (anchor.t_count or 1):.2g} times that. --check searches at other values."
+        f"{there / (anchor.t_count or 1):.2f} times that. --check searches at other values."
     )
     held = ", ".join(
         f"{name}\xa0{value if isinstance(value, str) else short(value)}" for name, value in anchor.held.items()

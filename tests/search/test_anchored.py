@@ -99,6 +99,11 @@ def test_a_waves_transient_growth_is_followed(tmp_path):
     )
 
 
+@pytest.mark.parametrize("evolution", CIRCUITS)
+def test_the_error_stays_in_the_short_formula(field, evolution):
+    assert anchored(field, evolution).short["t_count"].diff("epsilon").subs(named({})) < 0
+
+
 def test_the_guarantee_is_said_to_rest_on_what_is_held(field):
     estimate = anchored(field, "taylor")
     assert estimate.held["order"] == qhpm.estimate(field).parameters["order"]

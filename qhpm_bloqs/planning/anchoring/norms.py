@@ -126,11 +126,13 @@ def cannot_follow(variable: Variable, cause: str) -> InputError:
     )
 
 
-def _best(columns: np.ndarray, values: np.ndarray, most: int) -> tuple[tuple[int, ...], np.ndarray, float]:
+def _best(
+    columns: np.ndarray, values: np.ndarray, most: int, close: float = _CLOSE
+) -> tuple[tuple[int, ...], np.ndarray, float]:
     """The fewest columns that give the values, their coefficients, and the largest miss. Each row has its own unit."""
     best: tuple[tuple[int, ...], np.ndarray, float] = (), np.zeros(0), float(np.abs(values).max())
     for count in range(1, most + 1):
-        if best[2] <= _CLOSE:
+        if best[2] <= close:
             break
         before = best
         every = range(columns.shape[1])
@@ -164,7 +166,10 @@ def law(name: str, found: list[Probe], numbers: Mapping[Variable, float]) -> sym
     for at, variable in enumerate(variables):
         rows = [row for row, each in enumerate(found) if each.ratios.keys() <= {variable}]
         most = 1 if name == "peak" else len(rows) - 1
-        chosen, _, miss = _best(ratios[rows, at, None] ** tried / units[rows, None], (values / units)[rows], most)
+        # The time moves the coefficients only through the sizes of added variables, which follow no exact law.
+        close = _FAR / 2 if variable.key == "time" else _CLOSE
+        columns = ratios[rows, at, None] ** tried / units[rows, None]
+        chosen, _, miss = _best(columns, (values / units)[rows], most, close)
         if name == "rate" and miss > _CLOSE / (10 if len(chosen) > 1 else 1):
             return exact(0)
         if miss > _FAR and name not in ("abscissa", "peak"):
