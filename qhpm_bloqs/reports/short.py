@@ -62,7 +62,9 @@ def short_rows(estimate: Estimate) -> list[tuple[str, str]]:
         premise = f"K\xa0=\xa0{anchor.K:.2g} at the anchor"
     else:
         premise = "its premise, a decay with K < 0.71, fails at the anchor, so it promises nothing here"
-    theorem = f"Õ(g s/√(1\xa0-\xa02K²) * {short_text(estimate.short_theorem)}), for the paper's circuit; {premise}."
+    bound = estimate.short_theorem
+    factor = f"({short_text(bound)})" if isinstance(bound, sympy.Add) else short_text(bound)
+    theorem = f"Õ(g s/√(1\xa0-\xa02K²) * {factor}), for the paper's circuit; {premise}."
     return [
         *((label, short_text(forms[name])) for name, label in LABELS.items()),
         *(("" if place else "Growth", line) for place, line in enumerate(growth)),

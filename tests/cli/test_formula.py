@@ -74,3 +74,26 @@ def test_constants_are_decimals_and_logarithms_binary():
     assert text(sympy.Rational(2929, 1000) * x) == "2.929*x"
     assert text(sympy.ceiling(53 * sympy.log(x, 2) / 100)) == "ceil(0.53*log₂(x))"
     assert text(x + sympy.Rational(123456789, 2)) == "x + 61728394.5"
+
+
+def test_check_searches_again_on_each_side_of_the_anchor(qhpm):
+    rows = qhpm("formula", "two_species", "--set", "time=T", "--at", "T=0.5", "--check", "--json").json["check"]
+    assert [row["values"] for row in rows] == [{"T": 0.25}, {"T": 1}]
+    searched = qhpm_bloqs.estimate(qhpm_bloqs.load("two_species", {"time": 0.25}))
+    assert (rows[0]["searched"], rows[0]["order"]) == (searched.t_count, searched.parameters["order"])
+    assert rows[0]["ratio"] == pytest.approx(rows[0]["formula"] / searched.t_count)
+
+
+def test_theorem_1_keeps_a_sum_in_brackets(qhpm):
+    out = qhpm(
+        "formula", "reference", "--set", "norm_F1=a", "--set", "alpha_F1=a", "--set", "norm_F2=b", "--set", "alpha_F2=b"
+    ).out
+    # η T/|u(0)| is 3/0.4 there.
+    assert "* (15*a/2 + 15*b/2))" in out
+
+
+def test_a_symbol_for_a_data_file_points_to_sweep(qhpm):
+    Path("u.csv").write_text("0.1\n0.2\n")
+    Path("p.toml").write_text('time = 1\nerror = 0.01\n[matrices]\nF1 = [[-1, 0], [0, -2]]\ninitial = "u.csv"\n')
+    refused = qhpm("formula", "p.toml", "--set", "initial=a")
+    assert refused.status == 2 and "qhpm sweep" in refused.err
