@@ -39,6 +39,11 @@ def example(name):
     return qhpm.load(name)
 
 
+def unanchored(problem):
+    """As if its file had no numbers for its symbols."""
+    return attrs.evolve(problem, family=None)
+
+
 def random_problem(seed, n, *, density=0.7, decay=0.6, strength=0.3, time=0.7, error=1e-2, size=0.5):
     """Signed entries, rows of unequal length, and an F1 that is not normal."""
     rng = np.random.default_rng(seed)

@@ -9,14 +9,17 @@ from qhpm_bloqs.reports.formulas import for_print, instance_sentence, sections
 from qhpm_bloqs.reports.short import short_rows
 from qhpm_bloqs.studies.instance import Instance
 
-_PREAMBLE = r"""\documentclass[twocolumn, fleqn]{article}
+# Within a document, LaTeX has made \documentclass the same as \usepackage: an error. So the file can also be \input.
+_PREAMBLE = r"""\ifx\documentclass\usepackage \def\qhpmend{}\else \def\qhpmend{\end{document}}
+\documentclass[twocolumn, fleqn]{article}
 \usepackage{amsmath}
 \usepackage[textwidth=17.6cm, columnsep=0.6cm, textheight=23cm]{geometry}
 \setlength{\mathindent}{0pt}
 \allowdisplaybreaks
 \raggedbottom
 \begin{document}
-\raggedright"""
+\raggedright
+\fi"""
 
 
 def formula_latex(formulas: Formulas, leading: Leading | None = None, instance: Instance | None = None) -> str:
@@ -51,4 +54,4 @@ def latex_document(estimate: Estimate, instance: Instance | None) -> str:
         parts += _short_displays(estimate)
         parts += [rf"\paragraph{{{label}}} {escaped(rows[label])}" for label in ("Held", "Anchor")]
         parts.append(formula_latex(estimate.formulas))
-    return "\n".join([_PREAMBLE, *parts, r"\end{document}"])
+    return "\n".join([_PREAMBLE, *parts, r"\qhpmend"])

@@ -33,7 +33,7 @@ def test_symbolic_counts_read_back(qhpm, name):
 def test_formula_defines_every_name_it_uses(qhpm):
     outcome = qhpm("formula", "--bounds", "paper", "--access", "sparse", "--set", "K=0.4", "-o", "f.tex")
     assert outcome.status == 0 and "queries_A = L*d" in outcome.out and "kappa = " in outcome.out
-    assert Path("f.tex").read_text().startswith(r"\begin{align*}")
+    assert r"\begin{align*}" in Path("f.tex").read_text()
     document = qhpm("formula", "--subroutine", "y_in", "--set", "order=c", "--json").json
     assert sympy.sympify(document["queries"]["u"]) == sympy.sympify("c + 1")
 

@@ -37,6 +37,11 @@ def test_the_tex_file_compiles_and_no_line_passes_its_column(qhpm, problem):
     assert displays in Path("f.tex").read_text() and (displays.count(r"\begin") == 3) == bool(problem)
     run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "f.tex"], capture_output=True, check=False)
     assert run.returncode == 0 and b"Overfull" not in run.stdout and Path("f.pdf").exists()
+    Path("paper.tex").write_text(
+        r"\documentclass{article}\usepackage{amsmath}\begin{document}\input{f}\typeout{Went on}\end{document}"
+    )
+    run = subprocess.run(["pdflatex", "-interaction=nonstopmode", "paper.tex"], capture_output=True, check=False)
+    assert run.returncode == 0 and b"Went on" in run.stdout
 
 
 def test_a_broken_formula_is_still_the_same_formula():

@@ -13,7 +13,7 @@ from qhpm_bloqs.classical.embedding import embedded_initial, embedded_matrix
 from qhpm_bloqs.classical.embeddings.table import EMBEDDINGS
 from qhpm_bloqs.planning.evolutions.lchs import kernel
 from qhpm_bloqs.planning.evolutions.lchs.bessel import degree_for
-from tests.support import distance, random_problem, solve_ode
+from tests.support import distance, random_problem, solve_ode, unanchored
 
 
 def plan_of(problem, embedding="homotopy", access="structured", **pins):
@@ -148,7 +148,7 @@ def test_odd_steps_and_a_hopeless_time_are_refused():
 
 
 def test_the_formula_counts_the_circuit_of_its_closed_forms():
-    general = qhpm.estimate(box(time="T"), evolution="lchs", embedding="carleman")
+    general = qhpm.estimate(unanchored(box(time="T")), evolution="lchs", embedding="carleman")
     at_two = {name: sympy.sympify(value).subs("T", sympy.Rational(1, 2)) for name, value in general.parameters.items()}
     sizes = {name: int(at_two[name]) for name in ("order", "nodes", "node_bits", "walk_steps", "passes")}
     concrete = qhpm.estimate(box(time=0.5), evolution="lchs", embedding="carleman", fixed_point=1, **sizes)

@@ -15,7 +15,7 @@ from qhpm_bloqs.costs.estimate import in_symbols
 from qhpm_bloqs.reports.export.circuits import cirq_json, qasm
 from qhpm_bloqs.reports.export.qref import qref_program
 from qhpm_bloqs.simulation.sparse import SparseSimulator
-from tests.support import cirq_counts, example
+from tests.support import cirq_counts, example, unanchored
 
 COUNTS = ("t_count", "toffoli_count", "rotation_count", "qubits")
 
@@ -53,7 +53,7 @@ def test_bartiq_evaluates_a_symbolic_export():
 
 
 def test_a_symbolic_plan_is_exported_in_the_circuits_parameters():
-    estimate = qhpm.estimate(qhpm.load("reference", {"time": "T"}))
+    estimate = qhpm.estimate(unanchored(qhpm.load("reference", {"time": "T"})))
     assert {"L", "d", "m", "c"} < set(qref_program(estimate)["program"]["input_params"])
 
 

@@ -7,7 +7,7 @@ import sympy
 from qualtran.drawing import GraphvizCallGraph, PrettyGraphDrawer
 
 import qhpm_bloqs as qhpm
-from tests.support import example
+from tests.support import example, unanchored
 
 HOSTILE = '<script>alert("x")</script> & \\N $x$ </font>'
 
@@ -33,7 +33,7 @@ def test_counts_and_shares_are_the_estimates():
 
 
 def test_a_symbolic_graph():
-    nodes = flat(qhpm.call_graph(qhpm.estimate(qhpm.load("reference", {"time": "T"}), order="c")).document())
+    nodes = flat(qhpm.call_graph(qhpm.estimate(unanchored(qhpm.load("reference", {"time": "T"})))).document())
     assert sympy.sympify(nodes["O_u"]["calls"]) == sympy.sympify("L*(c + 1)")
     assert nodes["O_u"]["own"] == "T_u" and 0.9 < nodes["Taylor system C"]["share"] < 1
 
