@@ -30,7 +30,7 @@ def method_of(plan: Plan) -> str:
 def _anchored(anchor: Anchor) -> str:
     text = "The guarantee was established at the anchor. Elsewhere it rests on what is held, above all the order."
     if anchor.plan.stages > 1:
-        return f"{text} One typical stage stands for all but the last."
+        return f"{text} One stage of the mean cost stands for all but the last."
     if anchor.grid_miss is None:
         return text
     grids = "The oracles' gates are continued from real circuits on a few grids"

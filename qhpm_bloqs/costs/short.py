@@ -32,6 +32,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.Pow: np.power,
     sympy.exp: np.exp,
     sympy.log: np.log,
+    sympy.Abs: np.abs,
     sympy.Max: lambda *parts: reduce(np.maximum, parts),
     sympy.Min: lambda *parts: reduce(np.minimum, parts),
 }
@@ -102,8 +103,6 @@ class Shortener:
                 other = max(moving, key=self._number)
                 return other + ruling - self._number(other)
             return ruling
-        if isinstance(node, sympy.Abs):
-            return parts[0] * sympy.sign(self._number(parts[0]))
         return _tidied(node.func(*parts))
 
     def _pruned(self, node: sympy.Expr, accepts: Callable[[np.ndarray], bool]) -> sympy.Expr:
@@ -154,6 +153,8 @@ class Shortener:
         product = sympy.powsimp(
             sympy.Mul(*(sympy.Mul(*sympy.Mul.make_args(factor)) for factor in factors)), combine="exp"
         )
+        # Sympy makes the root of a square an absolute value.
+        product = product.replace(sympy.Abs, lambda part: part * sympy.sign(self._number(part)))
         return rounded(product).xreplace({dummy: symbol for symbol, dummy in self._positive.items()})
 
     def short(self, count: Count, outer: Iterable[Count] = ()) -> sympy.Expr:

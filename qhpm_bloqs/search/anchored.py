@@ -31,12 +31,16 @@ def _goals(problem: Problem, family: Family) -> dict[str, Any]:
 
 
 def _typical(plan: Plan) -> Segment | None:
-    """The segment whose stages cost most nearly the mean."""
+    """The segment whose stages cost most nearly the mean, with the passes that bring them to it."""
     if not (read := plan.segments[:-1]):
         return None
     costs = [segment.run.passes * segment.run.evolution.calls * (1 + segment.run.order) for segment in read]
     mean = sum(cost * segment.count for cost, segment in zip(costs, read)) / (plan.stages - 1)
-    return min(zip(read, costs), key=lambda pair: abs(math.log(pair[1] / mean)))[0]
+    nearest = min(zip(read, costs), key=lambda pair: abs(math.log(pair[1] / mean)))[0]
+    alike = attrs.evolve(plan, segments=(attrs.evolve(nearest, count=plan.stages - 1), plan.segments[-1]))
+    last = price(Plan.of(plan.last))
+    passes = round(nearest.run.passes * (price(plan) - last) / (price(alike) - last)) | 1
+    return attrs.evolve(nearest, run=attrs.evolve(nearest.run, passes=max(passes, 3)))
 
 
 def _counted(plan: Plan, other: Probe | None, subroutine: str | None) -> list[Count]:

@@ -140,8 +140,14 @@ def test_restarts_hold_their_stages():
     asked = {"stages": 3, "evolution": "duhamel", "embedding": "carleman"}
     estimate = qhpm.estimate(qhpm.load("lorenz", {"error": "epsilon"}), **asked)
     assert (estimate.held["stages"], estimate.held["readings"]) == (3, 6)
+    assert estimate.formulas.evaluator()(epsilon=1e-3) == pytest.approx(estimate.anchor.t_count, rel=0.03)
     searched = qhpm.estimate(qhpm.load("lorenz", {"error": 5e-4}), **asked)
     assert 1 / 3 < estimate.short["t_count"].subs("epsilon", 5e-4) / searched.t_count < 3
+
+
+def test_the_root_of_a_square_leaves_no_absolute_value():
+    short = qhpm.estimate(qhpm.load("rossler", {"time": "T"}), pivot="none", restart="never").short["t_count"]
+    assert not short.has(sympy.Abs)
 
 
 def test_a_constant_that_is_no_sum_of_powers_points_to_sweep(tmp_path):

@@ -145,7 +145,9 @@ def _best(
             weights = np.linalg.lstsq(columns[:, chosen], values)[0]
             # Terms that cancel would agree here and nowhere else.
             is_stable = np.abs(columns[:, chosen] * weights).max() < 4 * max(np.abs(values).max(), 1)
-            if is_stable and (miss := float(np.abs(columns[:, chosen] @ weights - values).max())) < 0.8 * best[2]:
+            miss = float(np.abs(columns[:, chosen] @ weights - values).max())
+            # Some three terms come near any four values, so they must be exact.
+            if is_stable and miss < 0.8 * best[2] and (count < 3 or len(values) > 4 or miss < 1e-4):
                 best = chosen, weights, miss
     return best
 
