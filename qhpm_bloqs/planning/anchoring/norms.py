@@ -6,7 +6,7 @@ constants. Those powers are found by lowering the equations at a few other value
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 
 import attrs
@@ -32,8 +32,8 @@ GOALS = ("error", "tolerance", "success", "confidence")
 _WHOLE, _HALVES = [0, 1, 2, -1, -2, 3, 4, -3, -4], [0.5, 1.5, -0.5, 2.5, -1.5]
 """The powers that are tried. The second come from norms of vectors, so a rate has none."""
 
-_CLOSE, _FAR = 0.02, 0.3
-"""Relative misses: within the first no term is added, and past the second the symbol cannot be followed."""
+_EXACT, _CLOSE, _FAIR, _FAR = 1e-6, 0.02, 0.1, 0.3
+"""Relative misses. No term is added to a close law, and only an exact one replaces a fair one. A far one is refused."""
 
 _LARGE = 2**14
 """Values. A larger problem is probed on coarser grids only, and its rate at the start is not taken."""
@@ -127,7 +127,7 @@ def cannot_follow(variable: Variable, cause: str) -> InputError:
 
 
 def _best(
-    columns: np.ndarray, values: np.ndarray, most: int, close: float = _CLOSE
+    columns: np.ndarray, values: np.ndarray, most: int, close: float = _CLOSE, steep: Collection[int] = ()
 ) -> tuple[tuple[int, ...], np.ndarray, float]:
     """The fewest columns that give the values, their coefficients, and the largest miss. Each row has its own unit."""
     best: tuple[tuple[int, ...], np.ndarray, float] = (), np.zeros(0), float(np.abs(values).max())
@@ -141,13 +141,15 @@ def _best(
             if math.comb(len(every), count) < 400
             else [(*before[0], k) for k in every]
         )
-        for chosen in tried:
+        for chosen in sorted(tried, key=sum):
             weights = np.linalg.lstsq(columns[:, chosen], values)[0]
             # Terms that cancel would agree here and nowhere else.
             is_stable = np.abs(columns[:, chosen] * weights).max() < 4 * max(np.abs(values).max(), 1)
             miss = float(np.abs(columns[:, chosen] @ weights - values).max())
-            # Some three terms come near any four values, so they must be exact.
-            if is_stable and miss < 0.8 * best[2] and (count < 3 or len(values) > 4 or miss < 1e-4):
+            # Three terms, or a steep one that is small at the anchor, come near any four values by chance.
+            is_odd = any(k in steep and abs(weight * columns[0, k]) < 0.3 for k, weight in zip(chosen, weights))
+            needs_exact = is_odd or best[2] < _FAIR or (count > 2 and len(values) <= 4)
+            if is_stable and miss < 0.8 * best[2] and (miss < _EXACT or not needs_exact):
                 best = chosen, weights, miss
     return best
 
@@ -171,7 +173,9 @@ def law(name: str, found: list[Probe], numbers: Mapping[Variable, float]) -> sym
         # The time moves the coefficients only through the sizes of added variables, which follow no exact law.
         close = _FAR / 2 if variable.key == "time" else _CLOSE
         columns = ratios[rows, at, None] ** tried / units[rows, None]
-        chosen, _, miss = _best(columns, (values / units)[rows], most, close)
+        chosen, _, miss = _best(
+            columns, (values / units)[rows], most, close, [k for k, p in enumerate(tried) if abs(p) > 2]
+        )
         if name == "rate" and miss > _CLOSE / (10 if len(chosen) > 1 else 1):
             return exact(0)
         if miss > _FAR and name not in ("abscissa", "peak"):
