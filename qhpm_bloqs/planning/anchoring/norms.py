@@ -35,6 +35,9 @@ _WHOLE, _HALVES = [0, 1, 2, -1, -2, 3, 4, -3, -4], [0.5, 1.5, -0.5, 2.5, -1.5]
 _EXACT, _CLOSE, _FAIR, _FAR = 1e-6, 0.02, 0.1, 0.3
 """Relative misses. No term is added to a close law, and only an exact one replaces a fair one. A far one is refused."""
 
+_LOW_PEAK = 3.0
+"""The shift of A takes out a peak up to about this, so the cost does not follow it."""
+
 _LARGE = 2**14
 """Values. A larger problem is probed on coarser grids only, and its rate at the start is not taken."""
 
@@ -56,7 +59,7 @@ def _peak(problem: ExplicitProblem, sizes: SystemNorms) -> float:
     exponents = (
         math.log(peak) - (decay + sizes.abscissa) * problem.time for peak, decay in [(1, -sizes.growth), *found]
     )
-    return math.exp(min(exponents))
+    return max(math.exp(min(exponents)), _LOW_PEAK)
 
 
 def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate: bool = False) -> Probe:
@@ -73,7 +76,7 @@ def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate:
         norms = quadratic_norms(sizes.linear, sizes.quadratic, cubic, system.norm_initial, envelopes)
         norms |= {"abscissa": -norms.pop("envelopes")[1][1], "length": float(np.linalg.norm(u)) or system.norm_initial}
         is_normal = sizes.growth - sizes.abscissa < 0.2 / problem.time or run.choices.evolution != "taylor"
-        norms["peak"] = 1.0 if is_normal else _peak(solved, sizes) ** (1 + system.is_cubic)
+        norms["peak"] = (_LOW_PEAK if is_normal else _peak(solved, sizes)) ** (1 + system.is_cubic)
         norms["rate"] = -float(u @ problem.model.rate(0.0, u)) / norms["length"] ** 2 if has_rate else 0.0
     inputs, own = EVOLUTIONS[run.choices.evolution].split(solved, describe_inputs(solved, run.choices.access), run)
     linear, quadratic = (
