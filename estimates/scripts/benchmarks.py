@@ -51,6 +51,25 @@ def _searches() -> str:
     return table(["process", "seconds", "times the import"], rows)
 
 
+_FORMULAS = {
+    "lorenz": "--set time=T --set error=epsilon",
+    "burgers": "--set points=N --set time=T --set error=epsilon",
+    "burgers_2d --cheapest": "--set points=N --set time=T --set error=epsilon --set nu=nu",
+    "schrodinger": "--set points=N",
+}
+
+
+def _formulas() -> str:
+    unit = min(run_python("-c", "import qualtran; print()").seconds for _ in range(3))
+    rows = []
+    for problem, symbols in _FORMULAS.items():
+        estimate, formula = (run_qhpm(way).seconds for way in (f"estimate {problem}", f"formula {problem} {symbols}"))
+        rows.append(
+            [f"`{problem} {symbols}`", f"{estimate:.1f}", f"{formula:.1f}", f"{formula / (2 * estimate + unit):.2f}"]
+        )
+    return table(["problem", "estimate, seconds", "formula, seconds", "over twice the estimate and the import"], rows)
+
+
 def files() -> dict[str, str | bytes]:
     text = page(
         "# Benchmarks",
@@ -60,6 +79,8 @@ def files() -> dict[str, str | bytes]:
         "## Long searches",
         "One run of each. A search ends after a fixed amount of work, which is meant to be within 15 times the import.",
         _searches(),
+        "## A formula beside the estimate at its anchor",
+        _formulas(),
         *simulator_speed.section(),
         *formula_speed.section(),
     )

@@ -53,13 +53,13 @@ class Probe:
 
 
 def _peak(problem: ExplicitProblem, sizes: SystemNorms) -> float:
-    """How far the bound on exp(F1 t) rises above the growth of its eigenvalues, as a wave's does; or NaN."""
+    """How far the bound on exp(F1 t) rises above the growth of its eigenvalues, as a wave's does; NaN if hardly."""
     if problem.system.dimension > DENSE_LIMIT or not (found := envelopes_of(problem)):
         return math.nan
     exponents = (
         math.log(peak) - (decay + sizes.abscissa) * problem.time for peak, decay in [(1, -sizes.growth), *found]
     )
-    return max(math.exp(min(exponents)), _LOW_PEAK)
+    return peak if (peak := math.exp(min(exponents))) > _LOW_PEAK else math.nan
 
 
 def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate: bool = False) -> Probe:
@@ -76,7 +76,7 @@ def probe(problem: Problem, plan: Plan, ratios: dict[Variable, float], has_rate:
         norms = quadratic_norms(sizes.linear, sizes.quadratic, cubic, system.norm_initial, envelopes)
         norms |= {"abscissa": -norms.pop("envelopes")[1][1], "length": float(np.linalg.norm(u)) or system.norm_initial}
         is_normal = sizes.growth - sizes.abscissa < 0.2 / problem.time or run.choices.evolution != "taylor"
-        norms["peak"] = (_LOW_PEAK if is_normal else _peak(solved, sizes)) ** (1 + system.is_cubic)
+        norms["peak"] = math.nan if is_normal else _peak(solved, sizes) ** (1 + system.is_cubic)
         norms["rate"] = -float(u @ problem.model.rate(0.0, u)) / norms["length"] ** 2 if has_rate else 0.0
     inputs, own = EVOLUTIONS[run.choices.evolution].split(solved, describe_inputs(solved, run.choices.access), run)
     linear, quadratic = (
@@ -119,6 +119,15 @@ def probes(family: Family, numbers: Mapping[Variable, float], problem: ExplicitP
             raise cannot_follow(variable, "the problem is refused at other values of it")
     for one, other in itertools.combinations(variables, 2):
         add({one: steps[one][0], other: steps[other][-1]})
+    # Past a size there is only a bound on the eigenvalues, which would read as their growth.
+    bounded = [
+        each
+        for each in found
+        if each.norms["abscissa"] >= -each.norms["decay"] and each.inputs.dimension > found[0].inputs.dimension
+    ]
+    if found[0].norms["abscissa"] < -found[0].norms["decay"]:
+        for each in bounded:
+            each.norms["abscissa"] = math.nan
     return found
 
 
@@ -158,7 +167,10 @@ def _best(
 
 
 def law(name: str, found: list[Probe], numbers: Mapping[Variable, float]) -> sympy.Expr:
-    """One of the probes' norms as a sum of products of powers. It is the anchor's own value there."""
+    """One of the probes' norms as a sum of products of powers. It is the anchor's own value there.
+
+    A probe whose norm is NaN is left out.
+    """
     if math.isnan(found[0].norms[name]):
         return exact(1)
     found = [each for each in found if not math.isnan(each.norms[name])]
