@@ -13,7 +13,7 @@ import sympy
 from qhpm_bloqs.api import Options, estimate
 from qhpm_bloqs.cli.output import deliver
 from qhpm_bloqs.cli.request import Request
-from qhpm_bloqs.costs.estimate import Estimate, nominal
+from qhpm_bloqs.costs.estimate import Estimate, values_at_anchor
 from qhpm_bloqs.errors import InputError, excerpt
 from qhpm_bloqs.options import CHOICES, OPTIONS, allowed
 from qhpm_bloqs.planning.evolutions import PARAMETERS, takes
@@ -144,7 +144,7 @@ def _curve(request: Request, key: str, series: list[Point], quantity: str) -> Cu
         found = estimate(general.problem(), at={_SYMBOL: middle.position}, **middle.options)
         if found.anchor is None or found.short is None:
             return None
-        others = {symbol.name: nominal(symbol) for symbol in found.formulas.symbols} | found.anchor.values
+        others = values_at_anchor(found)
         if quantity in found.short:
             evaluate = sympy.lambdify(list(map(sympy.Symbol, others)), found.short[quantity], "numpy", dummify=True)
             with np.errstate(all="ignore"):

@@ -156,9 +156,9 @@ class Estimate(Uncached):
     @cached_property
     def _shortener(self) -> Shortener:
         assert self.anchor is not None
-        anchor = {sympy.Symbol(name): value for name, value in self.anchor.values.items()}
-        open_prices = {symbol: nominal(symbol) for symbol in self.formulas.symbols if symbol not in anchor}
-        return Shortener(self.formulas, anchor | open_prices, open_prices)
+        values = {sympy.Symbol(name): value for name, value in values_at_anchor(self).items()}
+        open_prices = [symbol for symbol in values if symbol.name not in self.anchor.values]
+        return Shortener(self.formulas, values, open_prices)
 
     @cached_property
     def short(self) -> dict[str, sympy.Expr] | None:
@@ -224,6 +224,13 @@ def nominal(value: Count) -> float:
         kinds = {symbol: symbol.name[0] if symbol.name[1:2] == "_" else "other" for symbol in value.free_symbols}
         value = substitute(value, {symbol: NOMINAL.get(kind, NOMINAL["other"]) for symbol, kind in kinds.items()})
     return value
+
+
+def values_at_anchor(estimate: Estimate) -> dict[str, float]:
+    """Of every symbol, by name: the anchor's, then nominal ones for the open prices."""
+    assert estimate.anchor is not None
+    own = estimate.anchor.values
+    return own | {symbol.name: nominal(symbol) for symbol in estimate.formulas.symbols if symbol.name not in own}
 
 
 def _rotation_error(plan: RunPlan, rotations: Count) -> Real:

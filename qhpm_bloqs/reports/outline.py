@@ -10,7 +10,7 @@ from typing import Any
 import attrs
 import sympy
 
-from qhpm_bloqs.costs.estimate import NOMINAL, Estimate, nominal
+from qhpm_bloqs.costs.estimate import NOMINAL, Estimate, nominal, values_at_anchor
 from qhpm_bloqs.costs.evaluation import Evaluator
 from qhpm_bloqs.costs.formulas import Glossary
 from qhpm_bloqs.costs.tree import SUBROUTINES, Node
@@ -62,8 +62,9 @@ class _Weigher:
         self.sample: dict[str, Any] | None = None
         self.remarks = [NOMINAL_NOTE] * is_symbolic(estimate.tree.t_count)
         if (anchor := estimate.anchor) is not None:
-            prices = {s.name: nominal(s) for s in estimate.formulas.symbols if s.name not in anchor.values}
-            self.sample = {name: NOMINAL[name[0]] for name in PRICE_SYMBOLS} | prices | anchor.values
+            values = values_at_anchor(estimate)
+            prices = values.keys() - anchor.values.keys()
+            self.sample = {name: NOMINAL[name[0]] for name in PRICE_SYMBOLS} | values
             where = ", ".join(f"{name} = {short(value)}" for name, value in anchor.values.items())
             grid = " Each subroutine's own gates are those on that grid." * (anchor.grid_miss is not None)
             self.remarks = [f"Shares are taken at {where}.{grid}", *[NOMINAL_NOTE] * bool(prices)]

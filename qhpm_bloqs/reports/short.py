@@ -6,7 +6,7 @@ from typing import Any
 
 import sympy
 
-from qhpm_bloqs.costs.estimate import Estimate, nominal
+from qhpm_bloqs.costs.estimate import Estimate, values_at_anchor
 from qhpm_bloqs.reports.formatting.numbers import rough, short
 from qhpm_bloqs.reports.formatting.text import field, pairs, printable, table
 from qhpm_bloqs.studies.departures import Departure
@@ -44,11 +44,7 @@ def short_rows(estimate: Estimate) -> list[tuple[str, str]]:
     """Labelled lines, the answer first."""
     anchor, forms = estimate.anchor, estimate.short
     assert anchor is not None and forms is not None
-    values = {
-        symbol: anchor.values.get(symbol.name, nominal(symbol))
-        for form in forms.values()
-        for symbol in form.free_symbols
-    }
+    values = {sympy.Symbol(name): value for name, value in values_at_anchor(estimate).items()}
     growth = [f"T gates {_growth(forms['t_count'], sympy.Symbol(name), values)}." for name in anchor.values]
     there = float(forms["t_count"].xreplace(values))
     closeness = (
@@ -83,9 +79,9 @@ def short_screen(estimate: Estimate) -> str:
 
 def departures_text(departures: Sequence[Departure]) -> str:
     def cells(each: Departure) -> list[str]:
+        known = [pairs(each.values.items()).replace("\xa0", " = "), rough(each.formula)]
         if each.searched is None:
-            return [pairs(each.values.items()).replace("\xa0", " = "), rough(each.formula), "-", "-", "refused"]
-        figures = rough(each.formula), rough(each.searched), f"{each.ratio:.2g}", str(each.order)
-        return [pairs(each.values.items()).replace("\xa0", " = "), *figures]
+            return [*known, "-", "-", "refused"]
+        return [*known, rough(each.searched), f"{each.ratio:.2g}", str(each.order)]
 
     return table(["Searched again at", "formula", "search", "ratio", "order needed"], map(cells, departures), "<>>>>")

@@ -72,7 +72,8 @@ def _excess(
     for variable, others in sizes.items():
         own = numbers[variable]
         grids = [_shapes(round(own * other.ratios[variable]), own) for other in others]
-        here, *totals = (Counts(*_counted(searched, other, subroutine)[:3]).t_count(30) for other in (None, *others))
+        counted = [_counted(searched, other, subroutine) for other in (None, *others)]
+        here, *totals = (Counts(*counts[:3]).t_count(30) for counts in counted)
         changes, tried = sympy.Matrix(totals) - sympy.ones(len(others), 1) * here, []
         for place, shapes in enumerate(_shapes(variable.expression, own)):
             values, count = sympy.Matrix([grid[place] for grid in grids]), len(shapes)
@@ -86,8 +87,7 @@ def _excess(
         first, *rest = (sympy.Matrix([_counted(plan, other, subroutine)]) for other in (None, *others[: len(shapes)]))
         weights = (inverse * sympy.Matrix([counts - first for counts in rest])).expand()
         added[:, :3] += sympy.Matrix([shapes]) * weights[:, :3]
-        qubits = [_counted(searched, other, subroutine)[3] for other in (None, others[0])]
-        added[3] += (qubits[1] - qubits[0]) * shapes[0] / grids[0][0][0]
+        added[3] += (counted[1][3] - counted[0][3]) * shapes[0] / grids[0][0][0]
         misses.append(float(miss))
     return Excess(Counts(*added[:3]), added[3]), max(misses)
 

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import sympy
 
-from qhpm_bloqs.costs.estimate import Estimate, nominal
+from qhpm_bloqs.costs.estimate import Estimate, nominal, values_at_anchor
 from qhpm_bloqs.costs.evaluation import Evaluator
 from qhpm_bloqs.symbolic import is_symbolic, plain
 
@@ -57,8 +57,8 @@ def instance_of(general: Estimate, searched: Estimate, known: dict[str, Any] | N
 def instance_at_anchor(estimate: Estimate) -> Instance | None:
     if (anchor := estimate.anchor) is None or not estimate.plan.has_symbols or not anchor.t_count:
         return None
-    count = estimate.formulas.evaluator()
-    values = {name: anchor.values.get(name, nominal(sympy.Symbol(name))) for name in count.inputs}
+    count, known = estimate.formulas.evaluator(), values_at_anchor(estimate)
+    values = {name: known[name] for name in count.inputs}
     leading = estimate.leading and Evaluator(estimate.leading.counts["t_count"], estimate.formulas.definitions)
     counts = count(**values), anchor.t_count, leading(**values) if leading else None
     return Instance(estimate.problem.name, values, *counts)
